@@ -1,0 +1,30 @@
+"""Fish growth from ages, tags and length frequencies.
+
+The names below load on first use, so that the command line starts at once.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_EXPORTS = {
+    "errors": ["InputError"],
+    "reading": ["read_ages", "read_tags", "read_lengths", "read_estimates"],
+    "curves": ["length_at_age", "age_at_length"],
+    "fitting": ["Fit", "aic_table", "nested_test"],
+    "ages": ["fit_ages"],
+    "lengths": ["fit_mixture"],
+}
+_HOME = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'growfish' has no attribute {name!r}")
+    return getattr(import_module(f"growfish.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,29 @@
+"""Figures in the house style. Each plot function draws on the axes that it is given."""
+
+from growfish.plots.style import (
+    BLUE,
+    COLOURS,
+    DASHES,
+    GOLD,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    SKY,
+    figure,
+)
+
+__all__ = [
+    "BLUE",
+    "COLOURS",
+    "DASHES",
+    "GOLD",
+    "GREEN",
+    "GREY",
+    "INK",
+    "ORANGE",
+    "PINK",
+    "SKY",
+    "figure",
+]

@@ -1,0 +1,22 @@
+"""What the chapters write with: computed prose, captions, stored results and scorecards.
+
+Exported notebooks import these names, so they keep working in later releases.
+"""
+
+from growfish._format import interval, listing, num, p_value, percent
+from growfish.report.prose import callout, say, text
+from growfish.report.record import Report
+from growfish.report.scorecard import Scorecard
+
+__all__ = [
+    "Report",
+    "Scorecard",
+    "callout",
+    "interval",
+    "listing",
+    "num",
+    "p_value",
+    "percent",
+    "say",
+    "text",
+]

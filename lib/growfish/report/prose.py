@@ -1,0 +1,38 @@
+"""Sentences computed by a cell, shown as Markdown."""
+
+import re
+from inspect import cleandoc
+
+from IPython.display import HTML, Markdown, display
+
+
+def text(words: object) -> str:
+    """A user's words, made safe to put in Markdown: they render as typed and run nothing."""
+    flat = " ".join(str(words).split())
+    # Character references survive MyST, Jupyter and CommonMark alike; backslashes do not.
+    # The dollar gets an element of its own, or MathJax would pair it with the next one.
+    escaped = re.sub(r"[\\`*_{}\[\]<>#|~&!:@=+^%$]|^-|(?<=\d)[.)](?= )", _reference, flat)
+    return escaped.replace("&#36;", "<span>&#36;</span>")
+
+
+def _reference(match: re.Match[str]) -> str:
+    return f"&#{ord(match[0])};"
+
+
+def say(*paragraphs: str) -> None:
+    """Show Markdown paragraphs, leaving out empty ones. Pass users' words through `text`."""
+    if body := "\n\n".join(cleandoc(each) for each in paragraphs if each):
+        display(Markdown(body))
+
+
+def callout(title: str, body: str, *, warning: bool = True) -> None:
+    """Show a boxed warning or note. The title is plain text and the body Markdown."""
+    kind = "gf-warning" if warning else "gf-note"
+    quoted = f"**{text(title)}** {cleandoc(body)}".replace("\n", "\n> ")
+    # A block quote reads as a box in Jupyter too, where there is no style sheet.
+    display(Markdown(f'<div class="gf-callout {kind}">\n\n> {quoted}\n\n</div>'))
+
+
+def show_html(html: str) -> None:
+    """Show HTML that the library has built and escaped."""
+    display(HTML(html))

@@ -1,0 +1,214 @@
+"""A chapter's numbered figures and tables, and the results that a rerun stores."""
+
+import base64
+import io
+import math
+import re
+from collections.abc import Callable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from growfish import __version__, _html
+from growfish._format import MISSING, fixed, listing, num
+from growfish.report.prose import callout, say, show_html, text
+
+FORMAT = 1
+Formats = Mapping[str, int | Callable[[Any], str]]
+
+
+def strict(value: Any) -> Any:
+    """A value as strict JSON holds it: what is undefined becomes None."""
+    if isinstance(value, pd.DataFrame):
+        return strict(value.to_dict("records"))
+    if isinstance(value, Mapping | pd.Series):
+        return {str(key): strict(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return [strict(each) for each in value]
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else None
+    return None if pd.isna(value) else str(value)
+
+
+def _cell(value: Any, rule: int | Callable[[Any], str] | None) -> str:
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return MISSING
+    if callable(rule):
+        return rule(value)
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, Real):
+        return str(value)
+    if rule is None and not isinstance(value, Integral):
+        return num(float(value))
+    return fixed(float(value), rule or 0)
+
+
+class Report:
+    """What a chapter shows and keeps.
+
+    Parameters
+    ----------
+    chapter
+        The chapter's name, as ``growfish run`` takes it.
+    species, region
+        The user's words, or None.
+
+    Attributes
+    ----------
+    subject
+        Species and region as safe Markdown, to use in a sentence.
+    simulated
+        While true, each caption says that its data are simulated. See `stand_in`.
+    unit
+        The unit of length, once `describe` has seen the data.
+    """
+
+    def __init__(self, chapter: str, species: object = None, region: object = None) -> None:
+        self.chapter = chapter
+        self.subject = text(species) if species else "these fish"
+        if region:
+            self.subject += f" ({text(region)})"
+        self.simulated = False
+        self.unit = "file's units"
+        self._input: dict[str, Any] | None = None
+        self._warnings: list[str] = []
+        self._tables: dict[str, Any] = {}
+        self._counts = {"Figure": 0, "Table": 0}
+
+    def stand_in(self, why: str) -> None:
+        """Show the banner for simulated data, and label the captions that follow."""
+        self.simulated = True
+        callout("Simulated data.", why)
+
+    def warn(self, title: str, body: str) -> None:
+        """Show a warning here, and again among the findings. `body` is Markdown."""
+        self._warnings.append(f"**{text(title)}** {body}")
+        callout(title, body)
+
+    def describe(self, data: pd.DataFrame, *, main: bool = True) -> None:
+        """Say what a reader understood from a file. The main one goes into the results."""
+        read = data.attrs["reading"]
+        if main:
+            self._input = dict(read)
+            self.unit = read["length_unit"] or self.unit
+        columns = [
+            f"{text(role.replace('_', ' '))} from “{text(name)}”"
+            for role, name in read["columns"].items()
+        ]
+        points = [f"Columns: {listing(columns)}."] if columns else []
+        points += [text(note) for note in read["notes"]]
+        points += [f"Left out, {text(why)}: {rows:,}." for why, rows in read["dropped"].items()]
+        say(
+            f"Of the {read['rows_read']:,} rows read from **{text(read['file'])}**, "
+            f"{read['rows_used']:,} are used.",
+            "\n".join(f"- {point}" for point in points),
+        )
+        for warning in read["warnings"]:
+            self.warn("Check the file.", text(warning))
+
+    def _caption(self, kind: str, caption: str, simulated: bool | None) -> str:
+        self._counts[kind] += 1
+        label = "Simulated data. " if (self.simulated if simulated is None else simulated) else ""
+        return f"{kind} {self._counts[kind]}. {label}{' '.join(caption.split())}"
+
+    def figure(self, fig: Figure, caption: str, *, alt: str, simulated: bool | None = None) -> None:
+        """Show a figure above its numbered caption. Caption and alt text are plain text."""
+        png = io.BytesIO()
+        fig.savefig(png, format="png", dpi=150, metadata={"Software": None})
+        plt.close(fig)
+        alt = " ".join(alt.split())
+        display(
+            {"image/png": base64.b64encode(png.getvalue()).decode(), "text/plain": alt},
+            metadata={"image/png": {"alt": alt, "width": round(100 * fig.get_figwidth())}},
+            raw=True,
+        )
+        caption = self._caption("Figure", caption, simulated)
+        show_html(f'<p class="gf-caption">{_html.plain(caption)}</p>')
+
+    def table(
+        self,
+        frame: pd.DataFrame,
+        caption: str,
+        *,
+        formats: Formats | None = None,
+        save: str | None = None,
+        simulated: bool | None = None,
+    ) -> None:
+        """Show a table under its numbered caption, all as plain text.
+
+        A named index becomes the first column. `formats` gives a column's decimal places, or a
+        function that writes its cells; other numbers get three digits. With `save`, a rerun
+        also writes the unrounded table to that name, as CSV.
+        """
+        frame = frame.reset_index(drop=not any(frame.index.names))
+        if save:
+            self.save(save, frame)
+        rules = formats or {}
+        cells = pd.DataFrame(
+            {name: [_cell(value, rules.get(str(name))) for value in frame[name]] for name in frame}
+        )
+        show_html(_html.table(cells, self._caption("Table", caption, simulated)))
+
+    def save(self, name: str, frame: pd.DataFrame) -> None:
+        """Keep a table, unshown, for a rerun to write as NAME.csv."""
+        if not re.fullmatch(r"[a-z0-9_]+", name):
+            raise ValueError(f"A table's name takes only a-z, 0-9 and _, not {name!r}.")
+        frame = frame.reset_index(drop=not any(frame.index.names))
+        self._tables[name] = strict(frame.to_dict("split", index=False))
+
+    def finish(
+        self,
+        findings: list[str],
+        *,
+        fits: Mapping[str, Any],
+        selected: str | None,
+        headline: Mapping[str, tuple[float, float, float]] | None = None,
+        **more: Any,
+    ) -> None:
+        """Show the findings, and store the results in this cell's output.
+
+        Parameters
+        ----------
+        findings
+            Markdown, one point each. The warnings given so far follow them.
+        fits, selected
+            The fits by name, and the name of the one that the chapter settles on.
+        headline
+            Estimate, lower and upper limit of the few quantities that a batch's index compares.
+            Leave out what the data do not determine.
+        more
+            The chapter's own keys for ``results.json``.
+        """
+        points = [*filter(None, findings), *self._warnings]
+        body = "\n".join(f"- {' '.join(point.split())}" for point in points)
+        if self.simulated:
+            body = f"These findings rest on **simulated data**.\n\n{body}"
+        results = {
+            "format": FORMAT,
+            "chapter": self.chapter,
+            "growfish": __version__,
+            "parameters": {},
+            "input": self._input,
+            "simulated": self.simulated,
+            "fits": {name: fit.to_dict() for name, fit in fits.items()},
+            "selected": selected,
+            "headline": {
+                label: dict(zip(("estimate", "lower", "upper"), values, strict=True))
+                for label, values in (headline or {}).items()
+            },
+            **more,
+        }
+        stored = {"results": strict(results), "tables": self._tables}
+        display({"text/markdown": body}, metadata={"growfish": stored}, raw=True)

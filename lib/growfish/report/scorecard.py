@@ -1,0 +1,123 @@
+"""A study's printed values and claims, beside what a chapter recomputed."""
+
+import json
+import os
+import re
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from growfish._format import fixed
+from growfish._paths import DATA
+from growfish.errors import unknown
+
+Basis = Literal["same data", "corrected", "other data", "stand-in"]
+MATCHES = "matches"
+CORRECTED = "matches after a stated correction"
+OTHER_DATA = "same conclusion on other data"
+DIFFERS = "differs"
+UNCHECKED = "cannot be checked"
+VERDICTS = (MATCHES, CORRECTED, OTHER_DATA, DIFFERS, UNCHECKED)
+_AGREEMENT = {"same data": MATCHES, "corrected": CORRECTED, "other data": OTHER_DATA}
+
+
+def _places(printed: str) -> int:
+    return len(printed.partition(".")[2])
+
+
+def _allowance(printed: str, tolerance: str) -> float:
+    """How far a value may lie from print: by default, what rounds to the printed digits."""
+    if not tolerance:
+        return 0.5 * 10.0 ** -_places(printed) * (1 + 1e-9)
+    return max(
+        float(part[:-1]) / 100 * abs(float(printed)) if part.endswith("%") else float(part)
+        for part in tolerance.split(" or ")
+    )
+
+
+class Scorecard:
+    """The rows of ``data/claims/CHAPTER.csv``, each waiting for its verdict.
+
+    The file's columns are ``id``, ``source`` (the table or section), ``claim``, ``printed`` and
+    ``tolerance``: empty for every printed digit, or such as ``0.01``, ``1%``, ``0.01 or 1%``.
+    """
+
+    def __init__(self, chapter: str) -> None:
+        self.chapter = chapter
+        path = DATA / "claims" / f"{chapter}.csv"
+        self._claims = pd.read_csv(path, dtype=str, keep_default_na=False).set_index("id")
+        self._found: dict[str, dict[str, str]] = {}
+        self._misprints: list[dict[str, str]] = []
+
+    def _row(self, id: str) -> pd.Series:
+        if id not in self._claims.index:
+            raise unknown("claim", id, self._claims.index)
+        return self._claims.loc[id]
+
+    def printed(self, id: str) -> float:
+        """The printed number."""
+        return float(self._row(id)["printed"])
+
+    def value(
+        self,
+        id: str,
+        found: float,
+        basis: Basis = "same data",
+        *,
+        note: str = "",
+        within: float | None = None,
+    ) -> bool:
+        """Judge a printed number. `within` is a computed tolerance, such as simulation error."""
+        printed, tolerance = self._row(id)[["printed", "tolerance"]]
+        allowed = _allowance(printed, tolerance) if within is None else within
+        agrees = bool(abs(found - float(printed)) <= allowed)
+        return self.claim(id, agrees, fixed(found, _places(printed)), basis, note=note)
+
+    def claim(
+        self, id: str, holds: bool, found: str, basis: Basis = "same data", *, note: str = ""
+    ) -> bool:
+        """Judge a claim made in words. A stand-in can show recovery, and never a match."""
+        self._row(id)
+        if basis == "stand-in":
+            verdict = UNCHECKED
+            recovery = f"{'Recovered' if holds else 'Not recovered'} from a simulated stand-in."
+            note = f"{recovery} {note}".strip()
+        else:
+            verdict = _AGREEMENT[basis] if holds else DIFFERS
+        self._found[id] = {"Recomputed": found, "Verdict": verdict, "Note": note}
+        return bool(holds)
+
+    def unchecked(self, id: str, why: str) -> None:
+        """Record why a claim cannot be checked."""
+        self._row(id)
+        self._found[id] = {"Recomputed": "–", "Verdict": UNCHECKED, "Note": why}
+
+    def misprint(self, what: str, evidence: str) -> None:
+        """Record a misprint and the evidence for it, as plain text."""
+        self._misprints.append({"what": what, "evidence": " ".join(evidence.split())})
+
+    def table(self) -> pd.DataFrame:
+        """Every row with its verdict. In a book build it is also kept for the scorecard page."""
+        if missing := [id for id in self._claims.index if id not in self._found]:
+            raise ValueError(f"No verdict yet on: {', '.join(missing)}.")
+        rows = [
+            {
+                "Source": row["source"],
+                "Value or claim": row["claim"],
+                "Printed": re.sub(r"^-", "−", row["printed"]),
+                **self._found[str(id)],
+            }
+            for id, row in self._claims.iterrows()
+        ]
+        if folder := os.environ.get("GROWFISH_SCORECARD"):
+            Path(folder).mkdir(parents=True, exist_ok=True)
+            kept = json.dumps({"rows": rows, "misprints": self._misprints})
+            (Path(folder) / f"{self.chapter}.json").write_text(kept, encoding="utf-8")
+        return pd.DataFrame(rows)
+
+    def totals(self) -> str:
+        """A sentence that counts the verdicts."""
+        counts = self.table()["Verdict"].value_counts()
+        parts = [f"*{verdict}*, {counts[verdict]}" for verdict in VERDICTS if verdict in counts]
+        return f"Verdicts on the {counts.sum()} values and claims: {'; '.join(parts)}."

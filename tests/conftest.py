@@ -1,0 +1,16 @@
+import pytest
+
+from growfish import datasets
+
+
+@pytest.fixture(scope="session")
+def public():
+    """The path of a public data set; skips the test where it has not been fetched."""
+
+    def find(name):
+        path = datasets.public(name)
+        if path is None:
+            pytest.skip(f"{name} is not fetched: run `make data`")
+        return path
+
+    return find

@@ -4,6 +4,7 @@ Exported notebooks import these names, so they keep working in later releases.
 """
 
 from growfish._format import interval, listing, num, p_value, percent
+from growfish.report.guard import skip_book_cells
 from growfish.report.prose import callout, say, text
 from growfish.report.record import Report
 from growfish.report.scorecard import Scorecard
@@ -18,5 +19,6 @@ __all__ = [
     "p_value",
     "percent",
     "say",
+    "skip_book_cells",
     "text",
 ]

@@ -1,0 +1,65 @@
+"""Sphinx extension: alt text, notebooks to download, and reports made during the build."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from docutils import nodes
+from execute_pages import work_folder
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+from growfish.rerun import chapters, notebooks
+
+
+def _one_page(app: Sphinx) -> bool:
+    """Whether this is `make chapter`, which brings a table of contents of its own."""
+    return Path(app.srcdir, app.config.external_toc_path).parent != Path(app.srcdir)
+
+
+def _allow_absent_pages(app: Sphinx, config: Config) -> None:
+    if _one_page(app):
+        config.suppress_warnings = [*config.suppress_warnings, "myst.xref_missing", "ref.doc"]
+
+
+def _alt_text(app: Sphinx, doctree: nodes.document) -> None:
+    """myst-nb drops an image's alt text, which `Report.figure` also gives as plain text."""
+    for image in doctree.findall(nodes.image):
+        if image.parent.get("mime_type"):
+            for other in image.parent.parent.children:
+                if isinstance(other, nodes.Element) and other.get("mime_type") == "text/plain":
+                    image["alt"] = other.astext()
+
+
+def _offer_notebook(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
+) -> None:
+    """Replace the theme's notebook, which is raw MyST, by the one that Jupyter can show."""
+    if not context.get("ipynb_source"):
+        return
+    path = Path(app.outdir, "_sources", context["ipynb_source"])
+    if chapter := chapters.notebooks().get(path.stem):
+        path.write_bytes(nbformat.writes(notebooks.for_learner(chapter)).encode())
+    else:
+        path.unlink()
+        for group in context["header_buttons"]:
+            if buttons := group.get("buttons"):
+                buttons[:] = [button for button in buttons if button.get("text") != ".ipynb"]
+
+
+def _finish(app: Sphinx, error: Exception | None) -> None:
+    if error:
+        return
+    reruns = Path(app.outdir, "book", "reruns")
+    shutil.rmtree(reruns, ignore_errors=True)
+    if (made := work_folder(app) / "gallery" / "reruns").is_dir():
+        shutil.copytree(made, reruns, ignore=shutil.ignore_patterns(".*", "*.ipynb"))
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("config-inited", _allow_absent_pages)
+    app.connect("doctree-read", _alt_text)
+    app.connect("html-page-context", _offer_notebook, priority=600)  # after the theme's own
+    app.connect("build-finished", _finish)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,123 @@
+"""A notebook executed by papermill, in a kernel of this interpreter."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from nbformat import NotebookNode
+
+from growfish.errors import InputError
+
+# Sums come out the same on any machine size only if BLAS does not split them over threads.
+_ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMEXPR")
+_ENVIRONMENT = {
+    **{f"{library}_NUM_THREADS": "1" for library in _ONE_THREAD},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    "TQDM_DISABLE": "1",
+}
+_LONGEST_SOCKET_PATH = 90
+
+
+class RunError(RuntimeError):
+    """A notebook failed, for a reason other than bad input. `details` is its traceback."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = details
+
+
+def _manager(
+    scratch: Path, folder: Path, environment: Mapping[str, str], stopped: Callable[[], bool]
+) -> type[AsyncKernelManager]:
+    class Manager(AsyncKernelManager):
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            # Never looked up by name: the user's "python3" may be another environment.
+            argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+            return KernelSpec(argv=argv, language="python")
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            self.connection_file = str(scratch / "kernel.json")
+            socket = str(scratch / "kernel")
+            if os.name == "posix" and socket.isascii() and len(socket) < _LONGEST_SOCKET_PATH:
+                # Kernels that start at the same moment can pick the same TCP port.
+                self.transport, self.ip = "ipc", socket
+            options["env"] = {
+                **os.environ,
+                **_ENVIRONMENT,
+                "IPYTHONDIR": str(scratch),
+                **environment,
+            }
+            quiet = subprocess.DEVNULL
+            await super().start_kernel(**options, cwd=str(folder), stdout=quiet, stderr=quiet)
+
+        async def is_alive(self) -> bool:  # type: ignore[override]
+            # The client asks every second while a cell runs, which is the chance to stop it.
+            if stopped() and self.provisioner and self.provisioner.has_process:
+                await self.provisioner.kill()
+            return await super().is_alive()
+
+    return Manager
+
+
+def execute(
+    notebook: NotebookNode,
+    parameters: Mapping[str, Any],
+    *,
+    folder: Path | None = None,
+    environment: Mapping[str, str] | None = None,
+    progress: str | None = None,
+    stopped: Callable[[], bool] = lambda: False,
+) -> NotebookNode:
+    """Run a notebook from top to bottom, and return it with its outputs.
+
+    Parameters
+    ----------
+    folder
+        The kernel's working folder. By default a temporary one.
+    environment
+        Variables to set in the kernel.
+    progress
+        The label of a progress bar, if one is wanted.
+    stopped
+        Asked about once a second. When it answers True, the kernel is killed.
+    """
+
+    def before_cell(**_: Any) -> None:
+        if stopped():
+            raise RunError("Stopped.")
+
+    bar = {"desc": progress, "unit": "step", "leave": False, "disable": None}
+    with TemporaryDirectory(prefix="growfish-", ignore_cleanup_errors=True) as temporary:
+        scratch = Path(temporary)
+        manager = _manager(scratch, folder or scratch, environment or {}, stopped)
+        try:
+            return papermill.execute_notebook(
+                notebook,
+                None,
+                dict(parameters),
+                kernel_name="python3",
+                language="python",
+                progress_bar=bar if progress else False,
+                start_timeout=300,
+                kernel_manager_class=manager,
+                shutdown_kernel="immediate",
+                on_cell_start=before_cell,
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename == InputError.__name__:
+                raise InputError(error.evalue) from None
+            raise RunError(f"{error.ename}: {error.evalue}", "\n".join(error.traceback)) from None
+        except RuntimeError as error:
+            raise RunError(
+                f"The Python process that ran the chapter ended early ({error}). "
+                "It may have run out of memory."
+            ) from None

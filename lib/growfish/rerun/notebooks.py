@@ -1,0 +1,107 @@
+"""Chapters as ``.ipynb`` notebooks: whole for a learner, or cut down for a report."""
+
+import re
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from growfish.rerun import chapters
+from growfish.rerun.chapters import Chapter, tags
+from growfish.rerun.citations import references
+from growfish.rerun.myst import SOLUTION_END, SOLUTION_START, plain_markdown
+from growfish.rerun.values import FILES
+
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_LABEL = '<div style="text-align:right;color:gray"><small>book only</small></div>'
+_SOLUTION_FENCE = re.compile(r"^(`{3,}\{solution-(?:start|end)\}.*\n(?::.*\n)*`{3,})$", re.M)
+
+
+def _inspectable(source: str) -> str:
+    """Move a comment that holds "=" above its line, or papermill overlooks the parameter."""
+    return re.sub(r"^(\w+ = .*?)  (# .*=.*)$", r"\2\n\1", source, flags=re.MULTILINE)
+
+
+def _plain_cells(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """The cells in plain Markdown, with solutions and drawing code folded."""
+    plain, in_solution = [], False
+    for cell in cells:
+        is_code = cell.cell_type == "code"
+        for piece in [cell.source] if is_code else _SOLUTION_FENCE.split(cell.source):
+            in_solution &= SOLUTION_END not in piece
+            if is_code:
+                new = new_code_cell(_inspectable(piece) if "parameters" in tags(cell) else piece)
+            else:
+                new = new_markdown_cell(plain_markdown(piece))
+            new.metadata.tags = list(tags(cell))
+            if in_solution or {"hide-input", "remove-input", "hide-cell"} & set(tags(cell)):
+                new.metadata.jupyter = {"source_hidden": True}
+            if new.source:
+                plain.append(new)
+            in_solution |= SOLUTION_START in piece
+    if cited := references("\n".join(cell.source for cell in cells)):
+        plain.append(new_markdown_cell(cited))
+    return plain
+
+
+def _assemble(cells: list[NotebookNode]) -> NotebookNode:
+    for number, cell in enumerate(cells):
+        cell.id = f"cell-{number}"
+    metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
+    return new_notebook(cells=cells, metadata=nbformat.from_dict(metadata))
+
+
+def for_report(chapter: Chapter) -> NotebookNode:
+    """The chapter without its ``book-only`` cells."""
+    kept = [cell for cell in chapter.notebook().cells if "book-only" not in tags(cell)]
+    return _assemble(_plain_cells(kept))
+
+
+def _guard(chapter: Chapter) -> NotebookNode:
+    """The cell that decides, once the parameters are known, whether book-only code runs."""
+    parameters = chapter.parameters
+    # A chapter that reads no data is taken off the book's example by its other parameters.
+    watched = FILES if "data" in parameters else parameters.keys() - {"seed"}
+    changed = [f"{name} != {p.default!r}" for name, p in parameters.items() if name in watched]
+    condition = "\n    or ".join(changed).replace("!= None", "is not None")
+    if len(changed) > 1:
+        condition = f"\n    {condition}\n"
+    return new_code_cell(
+        f"from growfish.report import skip_book_cells\n\nskip_book_cells({condition or False})"
+    )
+
+
+def for_learner(chapter: Chapter) -> NotebookNode:
+    """The whole chapter. On other data its book-only code is skipped, and says so."""
+    from growfish.report.guard import MARK
+
+    cells = []
+    for cell in _plain_cells(chapter.notebook().cells):
+        if cells and chapter.can_rerun and "book-only" in tags(cell):
+            if cell.cell_type == "code":
+                cell.source = f"{MARK}\n{cell.source}"
+            elif "jupyter" not in cell.metadata:
+                cell.source = f"{_LABEL}\n\n{cell.source}"
+        cells.append(cell)
+        if chapter.can_rerun and "parameters" in tags(cell):
+            cells.append(_guard(chapter))
+    return _assemble(cells)
+
+
+def export(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Write each chapter as NAME.ipynb. Returns the files written, and those left alone.
+
+    A notebook that is already there may hold a learner's work, so it is never replaced.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    written, kept = [], []
+    for name, chapter in chapters.notebooks().items():
+        path = folder / f"{name}.ipynb"
+        content = nbformat.writes(for_learner(chapter)).encode()
+        if path.exists() and path.read_bytes() != content:
+            kept.append(path)
+        else:
+            path.write_bytes(content)
+            written.append(path)
+    return written, kept

@@ -1,0 +1,98 @@
+"""One run of one chapter: what it is given, and how it is carried out."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import growfish
+from growfish.errors import InputError, unknown
+from growfish.rerun import chapters, values
+from growfish.rerun.chapters import Chapter
+
+
+@dataclass(frozen=True)
+class Run:
+    """A chapter with the parameters given for it. Those that name files are Paths."""
+
+    chapter: Chapter
+    given: Mapping[str, Any]
+    group: str = ""
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The input files, by parameter."""
+        return {name: value for name, value in self.given.items() if isinstance(value, Path)}
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """What papermill is given."""
+        return {**self.given, **{name: str(path) for name, path in self.files.items()}}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Every parameter as it is recorded: files go by name, for a report is handed on."""
+        defaults = {name: each.default for name, each in self.chapter.parameters.items()}
+        names = {name: values.legible(path.name) for name, path in self.files.items()}
+        return {**defaults, **self.given, **names}
+
+    @property
+    def subtitle(self) -> str:
+        """The species, region and group, as far as they are known."""
+        parameters = self.parameters
+        if self.files:  # the defaults, if there are any, describe the book's own data
+            parameters = dict(self.given)
+        parts = (parameters.get("species"), parameters.get("region"), self.group)
+        return ", ".join(str(part) for part in parts if part)
+
+    def fingerprint(self) -> str:
+        """Changes whenever the chapter, the library, a parameter or an input file does."""
+        contents = {name: _sha256(path) for name, path in self.files.items()}
+        whole = [self.chapter.source, _library(), self.parameters, self.group, contents]
+        return hashlib.sha256(json.dumps(whole, sort_keys=True).encode()).hexdigest()
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def _library() -> list[str]:
+    return [_sha256(path) for path in sorted(Path(growfish.__file__).parent.rglob("*.py"))]
+
+
+def _file(name: str, given: Any, base: Path) -> Path:
+    if not isinstance(given, str) or not given:
+        raise InputError(f"{name} takes the name of one file, not {given!r}.")
+    path = (base / Path(given).expanduser()).absolute()
+    if path.is_dir():
+        raise InputError(f"{given} is a folder. Give the data file in it.")
+    if not path.is_file():
+        raise InputError(f"{path.name}: there is no such file in {path.parent}. Check the name.")
+    return path
+
+
+def plan(chapter_name: str, typed: Mapping[str, Any], base: Path) -> Run:
+    """Check a chapter's name and its parameters as typed. Files are found from `base`."""
+    chapter = chapters.find(chapter_name)
+    declared = chapter.parameters
+    given = {}
+    for name, value in typed.items():
+        if name == "data" and name not in declared:
+            raise InputError(f"{chapter.name} reads no data file. Leave the file out.")
+        if name not in declared:
+            raise unknown(f"parameter of {chapter.name},", name, declared)
+        if name in values.FILES:
+            given[name] = _file(name, value, base)
+        else:
+            given[name] = values.parse(name, value, declared[name].default)
+    return Run(chapter, given)
+
+
+def by_group(run: Run, column: str) -> dict[str, Run]:
+    """One run for each label in a column of the data file."""
+    raise NotImplementedError(replace)

@@ -1,0 +1,114 @@
+"""Typed words turned into parameter values. Nothing is evaluated."""
+
+import math
+import re
+from typing import Any
+
+import yaml
+
+from growfish.errors import InputError
+
+FILES = ("data", "estimates", "otoliths", "tags", "ages", "catch")
+# A default of None shows no type. These names hold words, even words such as "1984" or "true".
+_WORDS = re.compile(r"species|region|group|by|(.*_)?(column|unit|sheet|object|label|where)")
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+_NOTHING = ("", "none", "null")
+
+
+def parse(name: str, given: Any, default: Any) -> Any:
+    """A parameter's value, of the type of its default.
+
+    `given` is text, or lists and mappings of text as a runs file holds them.
+    """
+    try:
+        return _parse(name, legible(given) if isinstance(given, str) else given, default)
+    except (ValueError, yaml.YAMLError, RecursionError):
+        raise InputError(f"{name} takes {_wanted(name, default)}, not {given!r}.") from None
+
+
+def _is_words(name: str, default: Any) -> bool:
+    return isinstance(default, str) or (default is None and bool(_WORDS.fullmatch(name)))
+
+
+def _parse(name: str, given: Any, default: Any) -> Any:
+    if name.endswith("where"):
+        value = _unpacked(given) if str(given).startswith("{") else given
+        if isinstance(value, list):
+            raise ValueError
+        return value or None
+    if _is_words(name, default):
+        if not isinstance(given, str):
+            raise ValueError
+        return given if given or default is not None else None
+    if default is None:
+        return _guess(_unpacked(given))
+    if isinstance(default, list | tuple):
+        items = _unpacked(given)
+        if isinstance(items, str):
+            items = [item.strip() for item in items.split(",") if item.strip()]
+        if not isinstance(items, list):
+            raise ValueError
+        if default and all(isinstance(item, str) for item in default):
+            return [_parse(name, item, "") for item in items]
+        numeric = default and all(isinstance(item, int | float) for item in default)
+        return [_number(item) if numeric else _guess(item) for item in items]
+    if isinstance(default, dict):
+        if not isinstance(value := _unpacked(given), dict):
+            raise ValueError
+        return _guess(value)
+    if isinstance(default, bool):
+        if str(given).lower() not in _TRUTH:
+            raise ValueError
+        return _TRUTH[given.lower()]
+    if isinstance(default, float):
+        return float(_number(given))
+    number = _number(given)
+    return int(number) if number == int(number) else number
+
+
+def _unpacked(given: Any) -> Any:
+    if isinstance(given, str) and given.lstrip().startswith(("[", "{")):
+        return yaml.load(given, yaml.BaseLoader)  # this loader builds only text, lists and dicts
+    return given
+
+
+def _number(given: Any) -> int | float:
+    if not isinstance(given, str) or not math.isfinite(float(given)):
+        raise ValueError
+    return int(given) if re.fullmatch(r"\s*[+-]?\d+\s*", given) else float(given)
+
+
+def _guess(given: Any) -> Any:
+    if isinstance(given, list):
+        return [_guess(item) for item in given]
+    if isinstance(given, dict):
+        return {key: _guess(item) for key, item in given.items()}
+    if given.lower() in _NOTHING:
+        return None
+    if given.lower() in ("true", "false"):
+        return _TRUTH[given.lower()]
+    try:
+        return _number(given)
+    except ValueError:
+        return given
+
+
+def _wanted(name: str, default: Any) -> str:
+    if name.endswith("where"):
+        return "a filter in words, or a mapping such as {sex: F}"
+    if _is_words(name, default):
+        return "text"
+    if default is None:
+        return "a number, a word, a list such as [1, 4] or a mapping such as {k: 0.2}"
+    if isinstance(default, bool):
+        return "true or false"
+    if isinstance(default, list | tuple):
+        return f"a list such as {list(default) or [1, 4]}"
+    if isinstance(default, dict):
+        return f"a mapping such as {default or '{k: 0.2}'}"
+    return f"a number such as {default}"
+
+
+def legible(words: str) -> str:
+    """Words from the command line or the file system, whatever the locale made of them."""
+    return words.encode("utf-8", "surrogateescape").decode("utf-8", "replace")

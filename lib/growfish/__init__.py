@@ -13,7 +13,7 @@ _EXPORTS = {
     "reading": ["read_ages", "read_tags", "read_lengths", "read_estimates"],
     "curves": ["length_at_age", "age_at_length"],
     "fitting": ["Fit", "aic_table", "nested_test"],
-    "ages": ["fit_ages"],
+    "ages": ["fit_ages", "bootstrap"],
     "lengths": ["fit_mixture"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}

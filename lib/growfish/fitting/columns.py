@@ -1,0 +1,42 @@
+"""Checks on the tidy tables that fit functions take."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from growfish.errors import InputError
+
+
+def numbers(
+    data: Any, name: str, reader: str, *, above: float | None = None, least: float | None = None
+) -> np.ndarray:
+    """A column as finite floats, `above` or at `least` a limit, or an error that names a row."""
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"Expected a DataFrame, not {type(data).__name__}. Read a file with `{reader}` first."
+        )
+    if name not in data.columns:
+        raise InputError(
+            f"The table has no column {name!r}; it has {', '.join(map(repr, data.columns))}. "
+            f"Rename the column, or pass the table through `{reader}`."
+        )
+    column = data[name]
+    if column.ndim > 1:
+        raise InputError(f"The table has two columns named {name!r}. Remove or rename one.")
+    if column.dtype.kind not in "fiu":
+        column = pd.to_numeric(column.astype(object), errors="coerce")
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    bad, need = ~np.isfinite(values), "a number"
+    if above is not None:
+        bad, need = bad | (values <= above), f"a number above {above:g}"
+    if least is not None:
+        bad, need = bad | (values < least), f"a number of {least:g} or more"
+    if bad.any():
+        first = int(np.argmax(bad))
+        raise InputError(
+            f"Column {name!r} needs {need} in every row, but {bad.sum():,} of {len(bad):,} rows "
+            f"lack one (row {data.index[first]} holds {data[name].iloc[first]}). Correct them, "
+            f"or pass the table through `{reader}`, which leaves such rows out and counts them."
+        )
+    return values

@@ -14,6 +14,7 @@ _EXPORTS = {
     "curves": ["length_at_age", "age_at_length"],
     "fitting": ["Fit", "aic_table", "nested_test"],
     "ages": ["fit_ages", "bootstrap"],
+    "tags": ["fit_fabens", "fit_lep", "fit_linf_k", "screen_tags", "simulate_tags"],
     "lengths": ["fit_mixture"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}

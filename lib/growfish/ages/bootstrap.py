@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from growfish.ages.fit import AgeFit, landmarks
-from growfish.ages.likelihood import AgeCells, summarise
 from growfish.errors import InputError, unknown
 from growfish.fitting.optimise import Terms, minimise
+from growfish.fitting.squares import Cells, summarise
 
 MOST_REPLICATES = 1_000_000
 
 
 def _resample(
-    y: np.ndarray, cell: np.ndarray, cells: AgeCells, count: int, rng: np.random.Generator
-) -> AgeCells:
+    y: np.ndarray, cell: np.ndarray, cells: Cells, count: int, rng: np.random.Generator
+) -> Cells:
     """The cells of `count` samples of the fish, drawn with replacement."""
-    size = len(cells.age)
+    size = len(cells.x)
     # Fish alike in age and length can be drawn together, when there are few such kinds.
     _, kinds, copies, _, _ = summarise(cell + 1j * y, y)
     if 8 * len(kinds) < len(y):
@@ -38,14 +38,14 @@ def _resample(
 def _refit(fit: AgeFit, replicates: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     problem, best = fit._solution.problem, fit._solution.x
     cells = problem.loss
-    assert isinstance(cells, AgeCells)
+    assert isinstance(cells, Cells)
     y = np.log(fit._length) if cells.logged else fit._length
-    cell = np.searchsorted(cells.age, fit._age)
-    each, parts = max(min(2_000_000 // len(y), 30_000 // len(cells.age)), 1), []
+    cell = np.searchsorted(cells.x, fit._age)
+    each, parts = max(min(2_000_000 // len(y), 30_000 // len(cells.x)), 1), []
     for done in range(0, replicates, each):
         drawn = _resample(y, cell, cells, min(each, replicates - done), rng)
 
-        def objective(x: np.ndarray, rows: np.ndarray, drawn: AgeCells = drawn) -> Terms:
+        def objective(x: np.ndarray, rows: np.ndarray, drawn: Cells = drawn) -> Terms:
             chosen = {name: getattr(drawn, name)[rows] for name in ("count", "mean", "within")}
             return replace(drawn, **chosen)(problem.decode(x, slopes=True), len(best))
 

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from growfish._dual import Number
-from growfish.ages.likelihood import AgeCells, summarise
 from growfish.curves import CURVES, Curve, get_curve, schnute_limits
 from growfish.errors import InputError, unknown
-from growfish.fitting.columns import numbers
+from growfish.fitting.columns import numbers, table_ages
 from growfish.fitting.problem import Problem
 from growfish.fitting.profile import (
     ASYMPTOTE_ALPHA,
@@ -22,9 +21,8 @@ from growfish.fitting.profile import (
 )
 from growfish.fitting.result import Fit, allowed_rise
 from growfish.fitting.search import NO_ASYMPTOTE, Solution, search
+from growfish.fitting.squares import ERRORS, Cells, summarise
 from growfish.fitting.starts import curve_parameters, curves_through, start_count
-
-ERRORS = ("additive", "multiplicative")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,18 +71,6 @@ class AgeFit(Fit):
         return table.assign(sd=mean * np.sqrt(np.expm1(self.sigma**2)), mean=mean)
 
 
-def table_ages(ages: np.ndarray) -> np.ndarray:
-    """Ages at which to tabulate a curve: the sampled ones if they are few, else round ones."""
-    distinct = np.unique(ages)
-    if len(distinct) <= 40 and np.allclose(distinct * 4, np.round(distinct * 4)):
-        return distinct
-    low, high = distinct[0], distinct[-1]
-    steps = np.outer(10.0 ** np.arange(-4, 4), [1, 2.5, 5]).ravel()
-    step = steps[np.argmax((high - low) / steps <= 20)]
-    step = 2.0 if step == 2.5 else step
-    return np.round(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step, 6)
-
-
 def landmarks(curve: str | None, p: Mapping[str, Number]) -> Mapping[str, Number]:
     """L∞ and t0 of any curve."""
     if curve == "schnute":
@@ -112,29 +98,31 @@ def _ref_constants(curve: Curve, ref_ages: Any, age: np.ndarray) -> dict[str, fl
     return {"tau1": young, "tau2": old}
 
 
-def draw_curves(cells: AgeCells, rng: np.random.Generator, count: int) -> dict[str, np.ndarray]:
+def draw_curves(
+    curve: Curve, cells: Cells, rng: np.random.Generator, count: int
+) -> dict[str, np.ndarray]:
     """Candidate curves through the mean age and length of the youngest and the oldest fish."""
     length = np.exp(cells.mean) if cells.logged else cells.mean
     ends = max(len(length) // 5, 1)
     young, old = (
-        (np.average(cells.age[part], weights=weight), np.average(length[part], weights=weight))
+        (np.average(cells.x[part], weights=weight), np.average(length[part], weights=weight))
         for part in (slice(ends), slice(-ends, None))
         for weight in [cells.count[part]]
     )
-    if cells.curve.name != "schnute":
-        return curves_through(cells.curve, young, old, length, count, rng)
+    if curve.name != "schnute":
+        return curves_through(curve, young, old, length, count, rng)
     p = curves_through(CURVES["richards"], young, old, length, count, rng)
     # Between the two points a Schnute curve exists whatever a and b are, so start from there.
     anchored = {"a": p["k"], "b": -p["beta"], "y1": min(young[1], 0.99 * old[1]), "y2": old[1]}
     with np.errstate(all="ignore"):
         y1, y2 = (
-            cells.curve.length(age, anchored | {"tau1": young[0], "tau2": old[0]})
+            curve.length(age, anchored | {"tau1": young[0], "tau2": old[0]})
             for age in cells.constants.values()
         )
     return anchored | {"y1": np.where(y1 > 0, y1, young[1] / 2), "y2": y2}
 
 
-def _check_schnute(solution: Solution, cells: AgeCells, longest: float, rise: float) -> Solution:
+def _check_schnute(solution: Solution, cells: Cells, longest: float, rise: float) -> Solution:
     """With b free, L∞ is no aim of the fit, so only the fitted curve is asked to level off."""
     linf = float(landmarks("schnute", {**solution.params, **cells.constants})["linf"])
     names = solution.problem.names
@@ -162,7 +150,7 @@ def _predict(curve: Curve, age: np.ndarray, p: Mapping[str, Number], new: Any) -
 
 def age_problem(
     curve: Curve, age: np.ndarray, length: np.ndarray, error: str, ref_ages: Any = None
-) -> tuple[Problem, AgeCells, np.ndarray]:
+) -> tuple[Problem, Cells, np.ndarray]:
     """The least-squares problem, its cells, and each fish's cell."""
     if error not in ERRORS:
         raise unknown("error structure", error, ERRORS)
@@ -170,9 +158,12 @@ def age_problem(
     cell, ages, count, mean, within = summarise(age, np.log(length) if logged else length)
     if len(ages) < 2:
         raise InputError(
-            f"The fish are of {len(ages)} distinct ages, which cannot fix a curve. Add fish of other ages."
+            "A curve needs fish of several distinct ages, and the table has "
+            f"{'only one age' if len(ages) else 'no fish'}. Add fish of other ages."
         )
-    cells = AgeCells(curve, logged, ages, count, mean, within, _ref_constants(curve, ref_ages, age))
+    cells = Cells(
+        curve.length, logged, ages, count, mean, within, _ref_constants(curve, ref_ages, age)
+    )
     parameters = curve_parameters(curve, length.max(), ages[-1] - ages[0])
     kinks = ("change_length",) * (curve.name == "two_stage_vb")
     return Problem(tuple(parameters), cells, len(ages), kinks=kinks), cells, cell
@@ -224,20 +215,20 @@ def fit_ages(
     problem, cells, cell = age_problem(chosen, age, length, error, ref_ages)
     problem = problem.restricted(fixed, bounds)
     size = len(problem.free)
-    if len(cells.age) < size:
+    if len(cells.x) < size:
         raise InputError(
-            f"The fish are of {len(cells.age)} distinct ages, which cannot fix the {size} "
+            f"The fish are of {len(cells.x)} distinct ages, which cannot fix the {size} "
             f"parameters of a {chosen.label} curve. Add fish of other ages, or hold a parameter "
             "at a known value with `fixed`."
         )
     if len(age) <= size:
         raise InputError(f"{len(age)} fish are too few for {size} parameters and σ. Add more fish.")
-    if "ts" in problem.names and len(np.unique(np.round(cells.age % 1, 6) % 1)) < 3:
+    if "ts" in problem.names and len(np.unique(np.round(cells.x % 1, 6) % 1)) < 3:
         raise InputError(
             "A seasonal curve needs fish aged at three or more times of year, and these ages "
             "do not have them. Use fractional ages, or a curve with no season."
         )
-    draw = partial(draw_curves, cells, np.random.default_rng(seed))
+    draw = partial(draw_curves, chosen, cells, np.random.default_rng(seed))
     solution = search(problem, draw, start_count(chosen), start)
     rise = allowed_rise(ASYMPTOTE_ALPHA, len(age), len(age) - size)
     if curve == "schnute":
@@ -245,7 +236,7 @@ def fit_ages(
     else:
         solution = check_asymptote(solution, length.max(), rise)
     with np.errstate(all="ignore"):
-        fitted = chosen.length(cells.age, {**solution.params, **cells.constants})[cell]
+        fitted = chosen.length(cells.x, {**solution.params, **cells.constants})[cell]
     resid = np.log(length / fitted) if cells.logged else length - fitted
     return AgeFit(
         model=f"{chosen.label} curve, {error} error",

@@ -1,4 +1,4 @@
-"""Checks on the tidy tables that fit functions take."""
+"""Checks on the tidy tables that fit functions take, and the ages of those that they give."""
 
 from typing import Any
 
@@ -40,3 +40,15 @@ def numbers(
             f"or pass the table through `{reader}`, which leaves such rows out and counts them."
         )
     return values
+
+
+def table_ages(ages: np.ndarray) -> np.ndarray:
+    """Ages at which to tabulate a curve: the sampled ones if they are few, else round ones."""
+    distinct = np.unique(ages)
+    if len(distinct) <= 40 and np.allclose(distinct * 4, np.round(distinct * 4)):
+        return distinct
+    low, high = distinct[0], distinct[-1]
+    steps = np.outer(10.0 ** np.arange(-4, 4), [1, 2.5, 5]).ravel()
+    step = steps[np.argmax((high - low) / steps <= 20)]
+    step = 2.0 if step == 2.5 else step
+    return np.round(np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step, 6)

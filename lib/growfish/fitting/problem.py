@@ -15,7 +15,7 @@ from growfish.fitting.optimise import Optima, Terms, minimise
 Loss = Callable[[dict[str, Number], int], Terms]
 
 # Arrays of about this many numbers stay in the processor's cache.
-BATCH = 24_000
+BATCH = 15_000
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def profile_limits(
 
     Row i follows ``coordinates[i]`` in the direction ``sides[i]``, all rows in one batch. The
     limit is infinite if the profile is still lower at the horizon, or `reach` away, and is the
-    bound if one comes first. The root of twice the rise is nearly straight, so secants find it quickly.
+    bound if one comes first. The root of twice the rise is nearly straight, which suits secants.
     """
     problem, best, goal = solution.problem, solution.x, np.sqrt(2 * rise)
     count = len(coordinates)

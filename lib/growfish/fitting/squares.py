@@ -1,28 +1,29 @@
-"""Least squares for lengths at age, on one row for each distinct age."""
+"""Least squares, on one row for each distinct value of the predictor."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from growfish._dual import Number, jacobian, value
-from growfish.curves import Curve
 from growfish.fitting.optimise import Terms
 from growfish.fitting.problem import scoring
 
+ERRORS = ("additive", "multiplicative")
+
 
 @dataclass(frozen=True)
-class AgeCells:
-    """All that least squares needs: each age's count and mean, and the scatter within ages.
+class Cells:
+    """All that least squares needs: each cell's count and mean, and the scatter within cells.
 
     Forty thousand fish of fifteen ages then cost no more than fifteen fish. `count` and `mean`
     may hold a row for each of several resampled data sets.
     """
 
-    curve: Curve
+    model: Callable[[Number, Mapping[str, Number]], Number]
     logged: bool
-    age: np.ndarray
+    x: np.ndarray
     count: np.ndarray
     mean: np.ndarray
     within: float | np.ndarray
@@ -30,7 +31,7 @@ class AgeCells:
 
     def __call__(self, p: Mapping[str, Number], size: int) -> Terms:
         """The negative log-likelihood of the lengths, with σ at its best value."""
-        fitted = self.curve.length(self.age, {**p, **self.constants})
+        fitted = self.model(self.x, {**p, **self.constants})
         if self.logged:
             fitted = np.log(fitted)
         miss = value(fitted) - self.mean

@@ -1,0 +1,118 @@
+"""The likelihood of growth increments: Fabens' mean, with Francis' variances and extras."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from growfish._dual import Number, exprel, jacobian, value, where
+from growfish.curves import Curve, seasonal_time
+from growfish.fitting.optimise import Terms
+from growfish.fitting.problem import scoring
+from growfish.tags.recaptures import Recaptures, grow
+
+VARIANCES = ("constant", "proportional", "power", "saturating")
+
+
+def growth_sd(variance: str, expected: Number, p: Mapping[str, Number]) -> Number:
+    """The standard deviation of growth about its expectation: models A to D, and any error."""
+    if variance == "constant":
+        return p["sigma"] + 0 * value(expected)
+    if variance == "proportional":
+        sd = p["nu"] * expected
+    elif variance == "power":
+        sd = p["nu"] * np.exp(p["tau"] * np.log(expected))
+    else:
+        sd = -p["tau"] * np.expm1(-p["nu"] * expected)
+    sd = where(value(expected) > 0, sd, 0.0)
+    return np.sqrt(sd * sd + p["sd_error"] * p["sd_error"]) if "sd_error" in p else sd
+
+
+@dataclass(frozen=True)
+class Increments:
+    """A model of increments. Optional terms are on when their parameters are present."""
+
+    curve: Curve
+    variance: str
+    fish: Recaptures
+    release_time: np.ndarray | None = None
+    constraint: tuple[float, float] | None = None
+    scatter: float | None = None
+    ref_lengths: tuple[float, float] | None = None
+
+    def implied(self, p: Mapping[str, Number]) -> dict[str, Number]:
+        """L∞ under the constraint, or L∞ and K from the growth at two lengths."""
+        if self.ref_lengths:
+            fall = self._fall(p)
+            linf = where(value(fall) > 0, self.ref_lengths[0] + p["g1"] / fall, np.nan)
+            return {"linf": linf, "k": -np.log1p(-fall)}
+        if self.constraint and not self.scatter:
+            return {"linf": self._on_relation(p)}
+        return {}
+
+    def _on_relation(self, p: Mapping[str, Number]) -> Number:
+        assert self.constraint is not None
+        return self.constraint[0] * p["k"] ** -self.constraint[1]
+
+    def _fall(self, p: Mapping[str, Number]) -> Number:
+        """How much annual growth falls for each unit of length: 1 − exp(−K)."""
+        assert self.ref_lengths is not None
+        return (p["g1"] - p["g2"]) / (self.ref_lengths[1] - self.ref_lengths[0])
+
+    def expected(
+        self, p: Mapping[str, Number], release: Number, years: Number, time: Number = None
+    ) -> Number:
+        """Expected growth. The season counts only if the release times are given."""
+        if time is not None:
+            start, end = (seasonal_time(t, p["amplitude"], p["peak"]) for t in (time, time + years))
+            years = end - start
+        if self.ref_lengths:  # written so that K may pass through zero, where L∞ is undefined
+            fall = self._fall(p)
+            k, annual = -np.log1p(-fall), p["g1"] - fall * (release - self.ref_lengths[0])
+            return annual * years * exprel(-k * years) / exprel(-k)
+        return grow(self.curve, release, years, {**p, **self.implied(p)}) - release
+
+    def moments(self, p: Mapping[str, Number]) -> tuple[Number, Number]:
+        """The mean and standard deviation of each fish's measured growth."""
+        mean = self.expected(p, self.fish.release, self.fish.years, self.release_time)
+        sd = growth_sd(self.variance, mean, p)
+        return (mean + p["mean_error"] if "mean_error" in p else mean), sd
+
+    def densities(
+        self, z: np.ndarray, sd: np.ndarray, share: Number
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each fish's log density, and its probability of being an outlier.
+
+        Outliers are spread evenly over the range of the observed growth (Francis 1988).
+        """
+        normal = -0.5 * (z * z + np.log(2 * np.pi)) - np.log(sd)
+        if share is None:
+            return normal, np.zeros_like(normal)
+        outlying = np.log(share / np.ptp(self.fish.growth))
+        total = np.logaddexp(normal + np.log1p(-share), outlying)
+        return total, np.exp(outlying - total)
+
+    def __call__(self, p: Mapping[str, Number], size: int) -> Terms:
+        """The negative log-likelihood, its gradient and the expected information."""
+        mean, sd = self.moments(p)
+        s, share = value(sd), p.get("p_outlier")
+        z = (self.fish.growth - value(mean)) / s
+        density, outlier = self.densities(z, s, value(share))
+        kept, nll = 1 - outlier, -density.sum(axis=-1)
+        parts = [
+            (mean, -kept * z / s, kept / s**2),
+            (sd, kept * (1 - z * z) / s, 2 * kept / s**2),
+        ]
+        if share is not None:
+            pull = kept / (1 - value(share)) - outlier / value(share)
+            parts.append(
+                (share, pull.sum(axis=-1, keepdims=True), (pull**2).sum(axis=-1, keepdims=True))
+            )
+        if self.scatter:
+            off = np.log(p["linf"] / self._on_relation(p)) / self.scatter + np.zeros((len(z), 1))
+            nll = nll + value(off)[:, 0] ** 2 / 2
+            parts.append((off, value(off), np.ones_like(value(off))))
+        terms = [
+            scoring(nll, jacobian(x, size, pull.shape), pull, weight) for x, pull, weight in parts
+        ]
+        return nll, sum(each[1] for each in terms), sum(each[2] for each in terms)  # type: ignore[return-value]

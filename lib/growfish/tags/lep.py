@@ -1,0 +1,239 @@
+"""Growth curves from tags, by the method of Laslett, Eveson and Polacheck."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from growfish._dual import Number
+from growfish.curves import Curve
+from growfish.fitting.columns import numbers
+from growfish.fitting.problem import BATCH, Loss, Parameter, Problem
+from growfish.fitting.profile import ASYMPTOTE_ALPHA, check_asymptote
+from growfish.fitting.result import allowed_rise
+from growfish.fitting.search import (
+    ONE_START,
+    SAME_OPTIMUM,
+    Solution,
+    choose_starts,
+    descend,
+    polish,
+    settle,
+)
+from growfish.fitting.starts import curve_parameters, spread
+from growfish.tags.fabens import draw_models, fabens_problem
+from growfish.tags.integral import Integral, shape_params
+from growfish.tags.recaptures import Recaptures, TagFit, from_origin, grow, tag_curve
+
+ACCURACY = 0.01  # of the log-likelihood
+MOST_NODES = 1024
+SEARCH_FISH = 2500  # with more fish than this, the starts run on a random sample of them
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LepFit(TagFit):
+    """A `Fit` by the LEP method.
+
+    Attributes
+    ----------
+    fish
+        For each fish, the posterior mean of its relative ``age`` at release and of its own
+        ``linf``, and the ``fitted_release`` and ``fitted_recapture`` lengths that those give.
+    nodes, integration_error
+        The points in each fish's integral, and by how much a rule three times as fine, placed
+        afresh, changes the log-likelihood at the optimum.
+    """
+
+    fish: pd.DataFrame
+    nodes: int
+    integration_error: float
+
+    def _spread_at(self, length: np.ndarray) -> np.ndarray:
+        return np.hypot(length * self.params["sd_linf"] / self.params["linf"], self.params["sigma"])
+
+
+def lep_problem(curve: Curve, fish: Recaptures, nodes: int | None = None) -> Problem:
+    """The LEP likelihood. Two stanzas make a sharper integrand, which needs more nodes."""
+    span, longest = fish.years.max(), fish.longest
+    parameters = (
+        *curve_parameters(curve, longest, span, [curve.origin]),
+        Parameter("sd_linf", 1e-4 * longest, 1e9 * longest, typical=longest / 10),
+        Parameter("sigma", 1e-4 * longest, longest, typical=fish.scatter),
+        Parameter("mean_log_age", np.log(span) - 10, np.log(span) + 10, 1.0),
+        Parameter("sd_log_age", 1e-3, 3, typical=0.3),
+    )
+    loss = Integral(curve, fish, nodes or (24 if "k2" in curve.names else 16))
+    kinks = ("change_length",) * (curve.name == "two_stage_vb")
+    return Problem(parameters, loss, BATCH, kinks=kinks, learn_below=1.0)
+
+
+def draw_starts(
+    curve: Curve, fish: Recaptures, count: int, rng: np.random.Generator
+) -> list[dict[str, float]]:
+    """Starts of many shapes, each first bent towards the increments by Fabens' cheap method.
+
+    L∞ is held meanwhile, since that is where Fabens' method goes wrong.
+    """
+    frame = pd.DataFrame(
+        {"release_length": fish.release, "recapture_length": fish.recapture, "years": fish.years}
+    )
+    cheap, model = fabens_problem(frame, curve.name)
+    x = choose_starts(cheap, draw_models(model, rng, 6 * count), count)
+    x[::2] = cheap.descend(x[::2], ["linf", "beta"], iterations=8).x
+    starts = []
+    for point, variation in zip(x, spread(rng, 0.04, 0.1, len(x)), strict=True):
+        p = cheap.natural(point)
+        with np.errstate(all="ignore"):
+            lengths = np.clip(fish.release, 0.02 * p["linf"], 0.95 * p["linf"])
+            log_age = np.log(curve.age(lengths, from_origin(curve, p)))
+        p |= {"sd_linf": variation * p["linf"], "sigma": 0.6 * p["sigma"]}
+        starts.append(
+            p | {"mean_log_age": log_age.mean(), "sd_log_age": max(0.8 * log_age.std(), 0.05)}
+        )
+    return starts
+
+
+def climb(problem: Problem, integral: Integral, x: np.ndarray) -> tuple[np.ndarray, float]:
+    """One optimisation. Its value comes from windows placed afresh where it ends."""
+    for _ in range(2):
+        integral.forget()
+        optimum = descend(problem, x[None], tolerance=1e-4, iterations=120)
+        x = optimum.x[0]
+        integral.forget()
+        value = float(problem.evaluate(x[None], slopes=False)[0][0])
+        if not abs(value - optimum.value[0]) > 0.5:
+            break
+    return x, value if np.isfinite(value) else np.inf
+
+
+def refine(
+    solution: Solution, integral: Integral, wrap: Callable[[Integral], Loss]
+) -> tuple[Solution, Integral, float]:
+    """Add nodes until a much finer rule agrees at the optimum. `wrap` makes the whole loss."""
+    # On a smooth curve the rule converges so fast that two more digits cost next to nothing.
+    aim = ACCURACY / 2 if solution.problem.kinks else ACCURACY / 100
+    while True:
+        finer = Integral(integral.curve, integral.fish, 3 * integral.nodes)
+        problem = replace(solution.problem, loss=wrap(finer))
+        error = abs(float(problem.evaluate(solution.x[None], slopes=False)[0][0]) - solution.value)
+        if error < aim or finer.nodes > MOST_NODES:
+            flag = f"integral not accurate to {ACCURACY}"
+            return solution.flagged(flag, not error < ACCURACY), integral, error
+        integral = Integral(integral.curve, integral.fish, 2 * integral.nodes)
+        better = polish(replace(problem, loss=wrap(integral)), solution.x)
+        alone = [flag for flag in solution.flags if flag == ONE_START]
+        kept = {name: getattr(solution, name) for name in ("starts", "agreed", "rivals")}
+        solution = replace(better, flags=better.flags + alone, **kept)
+
+
+def posterior(integral: Integral, p: Mapping[str, float]) -> pd.DataFrame:
+    """Each fish's posterior mean age and L∞, and the lengths that they give."""
+    means = []
+    with np.errstate(all="ignore"):
+        for z, at, weight, _ in integral.parts(p):
+            age = np.exp(p["mean_log_age"] + p["sd_log_age"] * z)
+            means.append(
+                [
+                    (weight * each).sum(axis=0)
+                    for each in (age, p["linf"] + p["sd_linf"] ** 2 * at.pull)
+                ]
+            )
+        age, linf = np.hstack(means)
+        shape = shape_params(integral.curve, p)
+        first, second = (
+            linf * integral.curve.length(a, shape) for a in (age, age + integral.fish.years)
+        )
+    return pd.DataFrame(
+        {"age": age, "linf": linf, "fitted_release": first, "fitted_recapture": second}
+    )
+
+
+def _predict(curve: Curve, fitted: np.ndarray, p: Mapping[str, Number], new: Any) -> Number:
+    if new is None:
+        return fitted
+    return grow(
+        curve, numbers(new, "release_length", "read_tags"), numbers(new, "years", "read_tags"), p
+    )
+
+
+def finish(
+    solution: Solution, integral: Integral, wrap: Callable[[Integral], Loss], longest: float
+) -> dict[str, Any]:
+    """Check the integral and the asymptote, and give the fields of a `LepFit`."""
+    solution, integral, error = refine(solution, integral, wrap)
+    fish = posterior(integral, solution.params)
+    solution = check_asymptote(solution, longest, allowed_rise(ASYMPTOTE_ALPHA, 1, None))
+    fitted = fish["fitted_recapture"].to_numpy()
+    return {
+        "curve": integral.curve.name,
+        "resid": integral.fish.recapture - fitted,
+        "fish": fish,
+        "nodes": integral.nodes,
+        "integration_error": error,
+        "_solution": solution,
+        "_predictor": partial(_predict, integral.curve, fitted),
+        "_fish": integral.fish,
+    }
+
+
+def fit_lep(
+    tags: pd.DataFrame,
+    curve: str = "von_bertalanffy",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    start: Mapping[str, float] | None = None,
+    seed: int = 0,
+) -> LepFit:
+    """Fit a growth curve to tags, letting fish differ in age at release and in L∞.
+
+    The method is that of Laslett, Eveson and Polacheck (2002). A fish of relative age A at
+    release has the lengths L∞·f(A) and L∞·f(A + Δt), each with normal error ``sigma``. Its L∞ is
+    normal (``linf``, ``sd_linf``) and its log A is normal (``mean_log_age``, ``sd_log_age``).
+    Given A the two lengths are bivariate normal; A is integrated out numerically, to within
+    0.01 in the log-likelihood.
+
+    The likelihood is that of both lengths, so its AIC does not compare with Fabens'.
+
+    Parameters
+    ----------
+    tags, curve
+        As for `fit_fabens`.
+    fixed, bounds, start, seed
+        As for `fit_ages`.
+
+    Returns
+    -------
+    LepFit
+        Its ``predict`` gives each fish's fitted length at recapture, or, for a new table of
+        ``release_length`` and ``years``, that of a fish with the mean L∞.
+    """
+    chosen, fish, rng = tag_curve(curve), Recaptures.of(tags), np.random.default_rng(seed)
+    problem = lep_problem(chosen, fish).restricted(fixed, bounds)
+    fish.need(len(problem.free))
+    given, integral = problem.checked("start", start), problem.loss
+    assert isinstance(integral, Integral)
+    sample = fish if len(fish) <= SEARCH_FISH else fish[rng.choice(len(fish), SEARCH_FISH, False)]
+    quick = Integral(chosen, sample, integral.nodes)
+    rough, ends = replace(problem, loss=quick), []
+    count = 12 if "k2" in chosen.names else 4
+    for _ in range(3):
+        starts = draw_starts(chosen, sample, count, rng)
+        starts += [starts[0] | given] if given and not ends else []
+        ends += [climb(rough, quick, problem.encode(each)[0]) for each in starts]
+        x, values = np.array([end[0] for end in ends]), np.array([end[1] for end in ends])
+        if np.sum(values < values.min() + SAME_OPTIMUM) > 1:
+            break
+    if sample is not fish:  # take the three best distinct optima on to all the fish
+        sampled, values = values, np.full(len(x), np.inf)
+        for _ in range(3):
+            left = np.flatnonzero(np.isinf(values) & (sampled < sampled.min() + 20))
+            if len(left):
+                best = left[np.argmin(sampled[left])]
+                same = left[sampled[left] < sampled[best] + SAME_OPTIMUM]
+                x[same], values[same] = climb(problem, integral, x[best])
+    fields = finish(settle(problem, x, values), integral, lambda loss: loss, fish.longest)
+    return LepFit(model=f"{chosen.label} curve by the LEP method", nobs=len(fish), **fields)

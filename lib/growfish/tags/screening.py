@@ -1,0 +1,120 @@
+"""Screening recaptures by named rules, with a count of what each rule removes."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from growfish.errors import InputError, unknown
+from growfish.fitting.columns import numbers
+
+DAYS_A_YEAR = 365.25
+Rules = Mapping[str, Callable[[pd.DataFrame], Any]]
+
+
+def screen_tags(
+    tags: pd.DataFrame,
+    *,
+    min_days: float | None = None,
+    min_growth: float | None = None,
+    rules: Rules | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Keep the fish that pass each rule in turn.
+
+    Parameters
+    ----------
+    min_days
+        Keep fish at liberty for at least this many days.
+    min_growth
+        Keep fish that grew at least this much, such as −2. It trims errors on one side only,
+        which biases growth upward: see ``outliers`` in `fit_fabens`.
+    rules
+        More rules by name, applied first. Each takes the table and says which rows to keep.
+
+    Returns
+    -------
+    kept, tally
+        The rows that pass, and a table of how many fish each rule ``removed`` and ``left``.
+    """
+    chosen = dict(rules or {})
+    for name, limit in (("min_days", min_days), ("min_growth", min_growth)):
+        if limit is not None and not (
+            isinstance(limit, int | float | np.number) and np.isfinite(limit)
+        ):
+            raise InputError(f"`{name}` is {limit!r}. Give a number, or leave it out.")
+
+    def column(rows: pd.DataFrame, name: str) -> np.ndarray:
+        return numbers(rows, name, "read_tags")
+
+    # The margins keep a fish that is exactly at a limit, whatever rounding has done to it.
+    if min_days is not None:
+        chosen[f"at liberty for {min_days:g} days or more"] = lambda rows: (
+            column(rows, "years") * DAYS_A_YEAR >= min_days - 1e-6
+        )
+    if min_growth is not None:
+        chosen[f"growth of {min_growth:g} or more".replace("-", "−")] = lambda rows: (
+            column(rows, "recapture_length") - column(rows, "release_length") >= min_growth - 1e-9
+        )
+    tally = [("all fish", 0, len(tags))]
+    for name, rule in chosen.items():
+        keep = pd.array(rule(tags), dtype="boolean").fillna(False).to_numpy(dtype=bool)
+        tags = tags[keep]
+        tally.append((name, int(np.sum(~keep)), len(tags)))
+    return tags, pd.DataFrame(tally, columns=["rule", "removed", "left"]).set_index("rule")
+
+
+def screen_indian_ocean(
+    releases: pd.DataFrame,
+    species: str,
+    *,
+    released_from: str = "2005-05-01",
+    recaptured_by: str = "2008-05-14",
+    west_of: float = 65.0,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Screen the public Indian Ocean tags as nearly as they allow to Eveson and Million (2008).
+
+    Parameters
+    ----------
+    releases
+        The table in ``iotc.RData``.
+    species
+        ``"YFT"``, ``"BET"`` or ``"SKJ"``.
+    released_from, recaptured_by, west_of
+        The programme's first day, the study's last, and the programme's eastern limit (°E).
+
+    Returns
+    -------
+    kept, tally
+        As `screen_tags` gives them, with the tidy columns of `read_tags`.
+    """
+    if species not in (codes := sorted(set(releases["rel_species"].dropna()))):
+        raise unknown("species code", species, codes)
+    rows = releases[releases["rel_species"] == species]
+    out, back = (pd.to_datetime(rows[name], errors="coerce") for name in ("rel_date", "rec_date"))
+    rows = rows.assign(
+        release_length=rows["rel_length_fl"],
+        recapture_length=rows["rec_length"],
+        years=(back - out).dt.days / DAYS_A_YEAR,
+        release_time=out.dt.year + (out.dt.dayofyear - 1) / DAYS_A_YEAR,
+        released=out,
+        recaptured=back,
+    )
+    rules: Rules = {
+        "recaptured": lambda t: t["recovered"] == 1,
+        f"released from {released_from}": lambda t: t["released"] >= released_from,
+        f"released west of {west_of:g}°E": lambda t: t["rel_lon"] < west_of,
+        f"recaptured by {recaptured_by}": lambda t: t["recaptured"] <= recaptured_by,
+        "recapture position known": lambda t: t["rec_lat"].notna() & t["rec_lon"].notna(),
+        "fork length at recapture": lambda t: (
+            t["rec_length_type"].astype("string").str.upper() == "FL"
+        ),
+        "same species at recapture": lambda t: t["rec_same_species"] == 1,
+        "both lengths recorded": lambda t: (t["release_length"] > 0) & (t["recapture_length"] > 0),
+        "time at liberty above zero": lambda t: t["years"] > 0,
+    }
+    kept, tally = screen_tags(rows, rules=rules)
+    tidy = kept[["release_length", "recapture_length", "years", "release_time"]]
+    tidy = tidy.astype(float).reset_index(drop=True)
+    tidy.attrs = {}
+    return tidy, tally

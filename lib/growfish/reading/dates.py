@@ -1,0 +1,175 @@
+"""Dates, months, quarters and years, however they are spelt."""
+
+import calendar
+import datetime
+import math
+import re
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from growfish.errors import InputError
+from growfish.reading.cells import label, number
+from growfish.reading.vocabulary import MONTHS, plain
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_EXCEL = datetime.date(1899, 12, 30).toordinal()
+_CLOCK = re.compile(r"[t ,]+\d{1,2}[:h]\d\d.*$")
+_NOISE = {"x", "de", "del", "of", "st", "nd", "rd", "th", "er", "o"}
+_WEEKDAYS = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
+_QUARTER = {"q", "t", "qtr", "quarter", "trim", "trimestre"}
+
+
+class When(NamedTuple):
+    """A day, month, quarter or year. `time` is its middle as a decimal year."""
+
+    label: str
+    time: float = math.nan
+    year: float = math.nan
+    month: float = math.nan
+    period: str = "undated"
+    day_number: float = math.nan
+
+
+def day(year: int, month: int, day_of_month: int) -> When:
+    """A day. Raises ValueError if the calendar has none such."""
+    date = datetime.date(_year(year), month, day_of_month)
+    time = date.year + (date.timetuple().tm_yday - 0.5) / (365 + calendar.isleap(date.year))
+    return When(date.isoformat(), time, date.year, month, "day", date.toordinal())
+
+
+def months(year: int, first: int, last: int) -> When:
+    """A run of months within a year."""
+    if not 1 <= first <= last <= 12:
+        raise ValueError
+    year = _year(year)
+    time = year + (first - 1 + last) / 24
+    if first == last:
+        return When(f"{year}-{first:02}", time, year, first, "month")
+    names = {(1, 12): str(year)} | {(3 * q - 2, 3 * q): f"{year}-Q{q}" for q in range(1, 5)}
+    name = names.get((first, last), f"{year}-{first:02} to {last:02}")
+    return When(name, time, year, math.nan, "quarter" if last - first < 4 else "year")
+
+
+def _year(year: int) -> int:
+    if 0 <= year < 100:
+        return year + (1900 if year >= 50 else 2000)
+    if not 1800 <= year <= 2200:
+        raise ValueError
+    return year
+
+
+def _from_number(value: float) -> When | None:
+    whole = int(value)
+    if 1800 <= value <= 2200:
+        if value == whole:
+            return months(whole, 1, 12)
+        return When(label(round(value, 4)), value, whole, int(value % 1 * 12) + 1, "day")
+    if 3000 <= value < 80_000:
+        return day(*datetime.date.fromordinal(_EXCEL + whole).timetuple()[:3])
+    if 180_000 <= value < 220_100:
+        return months(whole // 100, whole % 100, whole % 100)
+    if 18_000_000 <= value < 22_010_000:
+        return day(whole // 10_000, whole // 100 % 100, whole % 100)
+    return None
+
+
+def _from_text(text: str, order: str) -> When | None:
+    parts = re.findall(r"[a-z]+|[0-9]+", _WEEKDAYS.sub("", _CLOCK.sub("", plain(text))))
+    names = [part for part in parts if part.isalpha() and part not in _NOISE]
+    digits = [part for part in parts if part.isdigit()]
+    values = [int(part) for part in digits]
+    year_first = bool(digits) and len(digits[0]) == 4
+    if len(names) == 1 and names[0] in MONTHS:
+        month = MONTHS[names[0]]
+        if len(values) == 2:
+            d, y = values[::-1] if year_first or (order == "ymd" and len(digits[1]) < 4) else values
+            return day(y, month, d)
+        if len(values) == 1 and len(digits[0]) > 1:
+            return months(values[0], month, month)
+        return None if values else When(label(text), month=month)
+    if len(names) == 1 and names[0] in _QUARTER and len(values) == 2:
+        y, q = values if len(digits[0]) > 1 else values[::-1]
+        return months(y, 3 * q - 2, 3 * q)
+    if names:
+        return None
+    if len(values) == 3:
+        order = "ymd" if year_first else order
+        y, m, d = (values[order.index(part)] for part in "ymd")
+        return day(y, m, d)
+    if len(values) == 2 and 4 in map(len, digits):
+        y, m = values if year_first else values[::-1]
+        return months(y, m, m)
+    return _from_number(values[0]) if len(values) == 1 and text[:1] in "Xx" else None
+
+
+def when(cell: Any, order: str = "dmy") -> When | None:
+    """The time that a cell names, or None."""
+    try:
+        value = number(cell)
+        if math.isnan(value) or re.fullmatch(r"\d\d?\.\d{4}", str(cell)):
+            return _from_text(label(cell), order)
+        return _from_number(value)
+    except (ValueError, OverflowError):
+        return None
+
+
+def read_all(
+    file: str, values: list[Any], order: str | None
+) -> tuple[dict[Any, When | None], list[str]]:
+    """Read a file's dates with one order of day and month, and say what was assumed."""
+    readings = {each: [when(v, each) for v in values] for each in ([order] if order else ORDERS)}
+    read = {each: sum(w is not None for w in found) for each, found in readings.items()}
+    best = [each for each in readings if read[each] == max(read.values())]
+    if "ymd" in best[1:] and not _spread(readings["ymd"]) < _spread(readings[best[0]]) / 2:
+        best.remove("ymd")  # 15/01/19 is seldom year first, unless that gathers the dates
+    chosen = readings[best[0]]
+    for other in best[1:]:
+        for cell, one, two in zip(values, chosen, readings[other], strict=True):
+            if one and two and one.label != two.label:
+                raise InputError(
+                    f"{file}: the dates read either way: {label(cell)!r} may be {one.label} or "
+                    f"{two.label}. Set `date_order` to {best[0]} ({ORDERS[best[0]]}) or "
+                    f"{other} ({ORDERS[other]})."
+                )
+    texts = [label(cell) for cell, found in zip(values, chosen, strict=True) if found]
+    said = {
+        r"^X?\d\d?[-/. ]\d\d?[-/. ]\d": f"Dates are read {ORDERS[best[0]]}.",
+        r"^(?!.*\d{4}).*\d": "Two-digit years are read as 1950 to 2049.",
+        r"^(\d{5}|[3-9]\d{3})([.,]\d+)?$": "Dates are read as a spreadsheet's day numbers.",
+    }
+    notes = [note for form, note in said.items() if any(re.match(form, text) for text in texts)]
+    return dict(zip(values, chosen, strict=True)), notes
+
+
+def _spread(found: list[When | None]) -> float:
+    times = pd.Series([each.time for each in found if each], dtype=float)
+    return float(times.max() - times.min())
+
+
+def from_parts(parts: dict[str, Any]) -> When | None:
+    """The time given by separate cells: a year, and perhaps a quarter, month and day."""
+
+    def whole(name: str) -> int:
+        text = plain(label(parts[name]))
+        if name.endswith("month") and text.rstrip(".") in MONTHS:
+            return MONTHS[text.rstrip(".")]
+        return int(re.sub(r"^[qt] ?|\.0+$", "", text))
+
+    try:
+        if "month" in parts and (alone := when(parts["month"])) and alone.period != "undated":
+            return alone  # the month column holds its year too
+        if "year" not in parts:
+            if "month" in parts:
+                return When(f"month {whole('month')}", month=whole("month"))
+            return When(f"Q{whole('quarter')}")
+        if "month" in parts and "day" in parts:
+            return day(whole("year"), whole("month"), whole("day"))
+        if "month" in parts:
+            last = whole("last_month" if "last_month" in parts else "month")
+            return months(whole("year"), whole("month"), last)
+        if "quarter" in parts:
+            return months(whole("year"), 3 * whole("quarter") - 2, 3 * whole("quarter"))
+        return when(parts["year"]) or months(whole("year"), 1, 12)
+    except (ValueError, OverflowError):
+        return None

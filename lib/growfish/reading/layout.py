@@ -1,0 +1,199 @@
+"""Find the table in a sheet: its header below any title, and the rows that are not data."""
+
+import datetime
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from growfish.errors import InputError
+from growfish.reading import vocabulary as vocab
+from growfish.reading.cells import distinct, each, label
+from growfish.reading.files import Grid
+
+_DIGITS = re.compile(r"[\W_]*\d[\W\d_]*")
+
+
+def _numeric(cell: Any) -> bool:
+    return not isinstance(cell, str) or bool(_DIGITS.fullmatch(cell))
+
+
+def _filled(row: Sequence[Any]) -> list[Any]:
+    return [cell for cell in row if cell != ""]
+
+
+def _header_row(grid: Grid, named: set[str]) -> int:
+    """The best-named wide row above the numbers. A matrix's header is itself among them."""
+    rows = [_filled(row) for row in grid.rows[:200]]
+    # A word and a number, as in "Year, 2019", is as likely to belong to a title.
+    data = [any(map(_numeric, row)) and (len(row) != 2 or _numeric(row[0])) for row in rows]
+    start = next((i for i in range(len(rows)) if all(data[i : i + 3])), len(rows))
+    width = max(map(len, rows[start : start + 3]), default=0)
+
+    def known(row: list[Any]) -> int:
+        return vocab.recognised(row) + sum(vocab.plain(cell) in named for cell in row)
+
+    above = [i for i in range(start) if len(rows[i]) >= 0.6 * width or known(rows[i]) > 2]
+    among = [i for i in range(start, min(start + 2, len(rows))) if known(rows[i][:1])]
+
+    def score(i: int) -> tuple[bool, int, int, bool]:
+        adjoins = grid.lines[i + 1 : i + 2] == [grid.lines[i] + 1]
+        return not str(rows[i][0]).startswith("#"), known(rows[i]), len(rows[i]), adjoins
+
+    return max(above + among, key=score, default=start if start < len(rows) else 0)
+
+
+def _names(cells: Sequence[Any]) -> list[str]:
+    """Headers as text. Blank ones are named by their place, and repeats are numbered."""
+    names: dict[str, None] = {}
+    seen: Counter[str] = Counter()
+    for place, cell in enumerate(cells, 1):
+        name = base = label(cell) or f"column {place}"
+        while name in names:
+            seen[base] += 1
+            name = base + "*" * seen[base]
+        names[name] = None
+    return list(names)
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether a column had no header, here or in the program that saved it."""
+    return bool(re.fullmatch(r"column \d+|Unnamed: \d+|X|\.\.\.\d+|Row Labels", name))
+
+
+def from_grid(file: str, grid: Grid, named: set[str]) -> tuple[pd.DataFrame, list[str]]:
+    """A sheet's table, indexed by line number, and the lines of text above it."""
+    if not grid.rows:
+        return pd.DataFrame(), []
+    top = _header_row(grid, named)
+    header = [label(cell) for cell in grid.rows[top]]
+    header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])
+    rows, lines = grid.rows[top + 1 :], grid.lines[top + 1 :]
+    over = [label(cell) for cell in grid.rows[top - 1]] if top else []
+    if len(_filled(over)) > 1 and grid.lines[top - 1] == grid.lines[top] - 1:
+        if len(set(_filled(header))) < len(_filled(header)):  # "Release" over "Date" and "Length"
+            over = list(accumulate(over + [""] * len(header), lambda last, cell: cell or last))
+            header = [f"{a} {b}".strip() for a, b in zip(over, header, strict=False)]
+        else:
+            header = [b or a for a, b in zip(over + [""] * len(header), header, strict=False)]
+    if rows and _holds_units(rows[0]):
+        header = [f"{a} {b}".strip() for a, b in zip_longest(header, rows[0], fillvalue="")]
+        rows, lines = rows[1:], lines[1:]
+    if grid.separator:
+        header = _fitted(file, grid.separator, header, rows, lines)
+    width = max(len(header), max(map(len, rows), default=0))
+    padded = [row + ("",) * (width - len(row)) for row in rows]
+    names = _names(header + [""] * (width - len(header)))
+    cells = pd.DataFrame(padded, pd.Index(lines, dtype=int), names, dtype=object)
+    empty = [name for name in names if is_unnamed(name) and (cells[name] == "").all()]
+    return cells.drop(columns=empty), [" ".join(map(str, _filled(r))) for r in grid.rows[:top]]
+
+
+def _holds_units(row: Sequence[Any]) -> bool:
+    units = vocab.LENGTH_UNITS.keys() | vocab.TIME_UNITS.keys()
+    found = [vocab.plain(cell).strip("()[]") for cell in _filled(row)]
+    return any(len(w) > 1 and w in units for w in found) and not re.search(r"\d", "".join(found))
+
+
+def _fitted(
+    file: str, separator: str, header: list[str], rows: list[tuple[Any, ...]], lines: list[int]
+) -> list[str]:
+    """The header of a text file, once no row's cells can have slid into the wrong columns."""
+    width = len(header)
+    if (
+        separator != ","
+        and all(len(row) == width + 1 for row in rows)
+        and any(row[-1] for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+    ):
+        return ["", *header]  # R leaves its row names without a header
+    for line, row in zip(lines, rows, strict=True):
+        slid = any(row[width:]) or (separator == " " and len(row) < width)
+        if slid and 2 * sum(map(_numeric, row)) >= min(len(row), 4) and row[0][:1] != "#":
+            raise InputError(
+                f"{file}, line {line}: {len(row)} cells, but the header has {width}. A cell may "
+                "be missing, or hold the separator (a decimal comma, say). Correct the line, or "
+                "save the file with semicolons or as .xlsx."
+            )
+    return header
+
+
+def from_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """A data frame in the form of a sheet's table, indexed by row number."""
+    if any(name is not None and name not in frame for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = {}
+    for name, (_, column) in zip(_names(list(frame.columns)), frame.items(), strict=True):
+        if column.dtype.kind in "iuf":
+            whole = column.dtype.kind != "f" and not column.hasnans
+            columns[name] = (
+                column.to_numpy(int) if whole else column.to_numpy(float, na_value=np.nan)
+            )
+        elif column.dtype.kind == "b" and not column.hasnans:
+            columns[name] = column.to_numpy(bool)
+        elif column.dtype.kind == "M":
+            columns[name] = column.dt.tz_localize(None).to_numpy()
+        else:
+            try:
+                columns[name] = each(column, _frame_cell).to_numpy()
+            except TypeError:  # cells that are lists
+                columns[name] = column.astype(str).to_numpy(object)
+    index = pd.RangeIndex(1, len(frame) + 1)
+    return pd.DataFrame({n: pd.Series(v, index, v.dtype) for n, v in columns.items()}, index)
+
+
+def _frame_cell(cell: Any) -> Any:
+    if isinstance(cell, bytes):
+        return cell.decode("cp1252", "replace").strip()
+    if isinstance(cell, datetime.date):
+        return label(cell)
+    return cell if type(cell) in (int, float) else str(cell).strip()
+
+
+def not_data(cells: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """The rows that are repeated headers, comments, totals or footnotes, under each reason."""
+    if cells.empty:
+        return
+    text = [name for name in cells if cells[name].dtype == object]
+    if len(text) < cells.shape[1]:
+        text = text[:1] if text[:1] == [cells.columns[0]] else []
+    if not text:
+        return
+    headed = [name for name in text if not is_unnamed(name)][:3]
+    if headed and not _numeric(headed[0]):
+        yield "a repeated header", (cells[headed] == headed).all(axis=1)
+
+    first = cells[text[0]]
+    for name in text[1:10]:
+        first = first.where(first != "", cells[name])
+    codes, values = distinct(first)
+    words = [
+        v if (isinstance(v, str) and not v[-1:].isdigit()) or " " in str(v) else "" for v in values
+    ]
+    totals = pd.Series(np.array([bool(w) and vocab.is_total(w) for w in words])[codes], cells.index)
+    if totals.mean() <= 0.5 and not vocab.match(text[0], "measure"):
+        yield "a total or other summary", totals
+    comments = np.array([bool(re.match(r"#(\s|#|$)", word)) for word in words])[codes]
+    yield "a comment", pd.Series(comments, cells.index)
+
+    # Footnotes and lesser statistics count as such only at the foot.
+    for line in cells.index[:-50:-1]:
+        row, word = _filled(list(cells.loc[line])), vocab.plain(first[line])
+        once = (first == first[line]).sum() == 1
+        apart = line - 1 not in cells.index
+        if totals[line] or (once and word.rstrip(":. =") in vocab.STATISTICS):
+            yield "a total or other summary", pd.Series(cells.index == line, cells.index)
+        elif word.endswith(":") or (
+            not any(map(_numeric, row))
+            and (" " in word or apart or (len(row) == 1 and not re.search(r"\d", word)))
+            and once
+            and len(row) < max(cells.shape[1], 2)
+            and not word[:1].isdigit()
+        ):
+            yield "a note below the table", pd.Series(cells.index == line, cells.index)
+        else:
+            break

@@ -1,0 +1,397 @@
+"""The general table, which keeps account of every row that is left out and why."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+
+from growfish._format import listing
+from growfish.errors import InputError, unknown
+from growfish.reading import cells, dates, filters
+from growfish.reading import vocabulary as vocab
+from growfish.reading.cells import distinct, each, is_missing, label
+
+
+def choice(option: str, value: object, meanings: Mapping[str, str]) -> str | None:
+    """What an option's value means, or None if it is not set."""
+    if value is None or not str(value).strip():
+        return None
+    if (word := vocab.plain(value)) not in meanings:
+        raise unknown(f"`{option}`", value, dict.fromkeys(meanings.values()))
+    return meanings[word]
+
+
+def some(items: Iterable[object], most: int = 6) -> str:
+    """The first few items, in running text."""
+    words = [str(item) for item in items]
+    return listing(words[:most] + [f"{len(words) - most:,} more"] * (len(words) > most))
+
+
+def quoted(items: Iterable[object], most: int = 6) -> str:
+    """The first few items, each in quotes."""
+    return some((repr(label(item)[:60]) for item in items), most)
+
+
+@dataclass
+class Table:
+    """One table of a file, as saved.
+
+    `whole` holds its rows by line number and `rows` those still in use. What concerns the
+    whole file, such as its decimal mark or its order of day and month, is judged before any
+    filter, so that each group of a file is read alike.
+    """
+
+    file: str
+    whole: pd.DataFrame
+    sha256: str | None = None
+    from_frame: bool = False
+    separator: str | None = None
+    title: list[str] = field(default_factory=list)
+    decimal: str | None = None
+    suspect: str | None = None
+    length_unit: str | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    dropped: Counter[str] = field(default_factory=Counter)
+
+    def __post_init__(self) -> None:
+        self.rows = self.whole.index
+        self.headers: list[str] = list(self.whole.columns)
+
+    def __getitem__(self, name: str) -> pd.Series:
+        return self.whole[name].loc[self.rows]
+
+    # Keeping account
+
+    def place(self, line: int) -> str:
+        """A row as its user finds it."""
+        return f"{'line' if self.separator else 'row'} {line}"
+
+    def refuse(self, problem: str, line: int | None = None) -> NoReturn:
+        """Stop, naming the file and the line."""
+        raise InputError(f"{self.file}{f', {self.place(line)}' if line else ''}: {problem}")
+
+    def drop(self, mask: pd.Series, reason: str) -> None:
+        """Leave rows out, and count them."""
+        gone = mask.reindex(self.rows, fill_value=False).to_numpy(bool)
+        if gone.any():
+            self.dropped[reason] += int(gone.sum())
+            self.rows = self.rows[~gone]
+
+    def require_rows(self) -> None:
+        """Refuse a table that has nothing left in it."""
+        if self.rows.empty:
+            why = listing(f"{reason} ({rows:,})" for reason, rows in self.dropped.items())
+            self.refuse(
+                f"no usable row is left. Left out: {why}. Check the columns and any filter."
+                if why
+                else "there is a header but no rows of data. Check that the file was saved whole."
+            )
+
+    def doubt(self, mask: pd.Series, name: str, problem: str, reason: str) -> None:
+        """Refuse, drop or keep the rows whose value in a column looks wrong, as `suspect` says."""
+        lines = self.rows[mask.reindex(self.rows, fill_value=False).to_numpy(bool)]
+        if lines.empty:
+            return
+        what = f"{label(self.whole[name][lines[0]])} in {name!r} {problem}"
+        if len(lines) > 1:
+            what += f" The same goes for {some(map(self.place, lines[1:]), 4)}."
+        if self.suspect not in ("drop", "keep"):
+            self.refuse(f"{what} Correct the file, or set `suspect` to drop or keep.", lines[0])
+        done = "Left out" if self.suspect == "drop" else "Kept"
+        self.warnings.append(f"On {self.place(lines[0])}, {what} {done}, as `suspect` asks.")
+        if self.suspect == "drop":
+            self.drop(mask, reason)
+
+    def finish(self, kind: str, frame: pd.DataFrame) -> pd.DataFrame:
+        """A reader's result, with the account of how it was read."""
+        frame = frame.reset_index(drop=True)
+        frame.attrs = {
+            "reading": {
+                "file": self.file,
+                "sha256": self.sha256,
+                "kind": kind,
+                "rows_read": len(self.rows) + self.dropped.total(),
+                "rows_used": len(self.rows),
+                "dropped": dict(self.dropped),
+                "columns": self.columns,
+                "length_unit": self.length_unit,
+                "notes": list(dict.fromkeys(self.notes)),
+                "warnings": list(dict.fromkeys(self.warnings)),
+            }
+        }
+        return frame
+
+    def beside(self, tidy: pd.DataFrame, used: Iterable[str | None]) -> pd.DataFrame:
+        """Tidy columns, indexed by line, followed by the file's columns that were not used."""
+        spent = set(used)
+        others = {
+            f"{name} (file)" if name in tidy else name: self.typed(name).loc[tidy.index].array
+            for name in self.headers
+            if name not in spent
+        }
+        return pd.concat([tidy.reset_index(drop=True), pd.DataFrame(others)], axis=1)
+
+    # Finding columns
+
+    def named(self, name: object, option: str) -> str:
+        """The column that an option names."""
+        try:
+            return filters.column_named(name, self.headers)
+        except InputError as error:
+            self.refuse(f"in `{option}`: {error}")
+
+    def candidates(self, role: str) -> list[str]:
+        """The columns whose headers name a role best. Those with nothing in them give way."""
+        scores = {name: score for name in self.headers if (score := vocab.match(name, role))}
+        if len(scores) > 1 or 1 in scores.values():
+            filled = {n: s for n, s in scores.items() if self._has_digits(n)}
+            scores = filled or {n: s for n, s in scores.items() if s == 2}
+        return [name for name, score in scores.items() if score == max(scores.values())]
+
+    def _has_digits(self, name: str) -> bool:
+        return any(re.search(r"\d", str(value)) for value in distinct(self.whole[name])[1])
+
+    def find(self, role: str, given: object = None, option: str | None = None) -> str | None:
+        """The column for a role: the one named by the user, or the only one that fits."""
+        option = option or f"{role}_column"
+        if given is not None and label(given):
+            found = [self.named(given, option)]
+        elif self.from_frame and role in self.headers:
+            found = [role]
+        else:
+            found = [name for name in self.candidates(role) if name not in self.columns.values()]
+        if len(found) > 1:
+            self.refuse(
+                f"more than one column could be the {role.replace('_', ' ')}: {quoted(found)}. "
+                f"Set `{option}` to the one to use."
+            )
+        if found:
+            self.columns[role] = found[0]
+        return found[0] if found else None
+
+    def require(self, role: str, given: object = None) -> str:
+        """As `find`, but the column must be there."""
+        if name := self.find(role, given):
+            return name
+        self.refuse(
+            f"no column is recognised as the {role.replace('_', ' ')}. Its columns are "
+            f"{quoted(self.headers, 20)}. Set `{role}_column` to the right one, or add a header "
+            "row if there is none."
+        )
+
+    # Reading columns
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        head = self.whole.iloc[:2000].select_dtypes(object)
+        return cells.marks(pd.unique(head.to_numpy().ravel()))[0]
+
+    def _mark(self, name: str, values: list[Any]) -> str:
+        """A column's decimal mark, from its own cells if they show it, else from the file's."""
+        own, doubtful = cells.marks(values)
+        if "," in own:
+            self.notes.append("Commas in numbers are read as decimal marks.")
+        if doubtful is None:
+            return "."
+        shown = own or self._marks
+        sign = doubtful[-4]
+        bare = any(isinstance(value, str) and value.isdecimal() for value in values)
+        if self.decimal:
+            mark = self.decimal
+        elif len(shown) == 1:
+            (mark,) = shown
+        elif sign == "." and "," not in own and not (bare and self.separator == ";"):
+            mark = "."
+        elif not own and (self.separator, sign, bare) in ((",", ",", True), (";", ",", False)):
+            mark = "." if bare else ","
+        else:
+            self.refuse(
+                f"{doubtful} in {name!r} may hold a decimal mark or a thousands separator. "
+                "Set `decimal` to point or comma.",
+                self.whole.index[self.whole[name].astype(str).str.contains(doubtful, regex=False)][
+                    0
+                ],
+            )
+        if mark != sign or sign == ",":
+            value = label(cells.number(doubtful, mark))
+            self.notes.append(
+                f"In {name!r}, {doubtful} is read as {value}; `decimal` changes that."
+            )
+        return mark
+
+    def typed(self, name: str) -> pd.Series:
+        """A whole column as numbers if it holds nothing else, or else as text."""
+        column = self.whole[name]
+        if column.dtype != object:
+            return column
+        codes, values = distinct(column)
+        if all(is_missing(v) or not np.isnan(cells.number(v)) for v in values):
+            try:
+                mark = self._mark(name, values)
+            except InputError:
+                self.notes.append(f"{name!r} is left as text until `decimal` is set.")
+            else:
+                numbers = np.array([cells.number(value, mark) for value in values])[codes]
+                if not (np.abs(numbers) > 2**53).any():  # long serial numbers would lose digits
+                    whole = (numbers % 1 == 0).all()
+                    return pd.Series(numbers, column.index, name=name).astype(
+                        int if whole else float
+                    )
+        texts = [None if is_missing(value) else label(value) for value in values]
+        return pd.Series(np.array(texts, object)[codes], column.index, name=name)
+
+    def spans(self, name: str, what: str, classes: bool = True) -> tuple[pd.Series, pd.Series]:
+        """The least and greatest value of each cell in use, NaN where it is missing."""
+        column = self.whole[name]
+        if column.dtype.kind in "iuf":
+            low = high = column.astype(float).where(column.abs() < 1e100)
+        else:
+            codes, values = distinct(column)
+            mark = self._mark(name, values)
+            ends = np.array([cells.span(value, mark) for value in values])[codes]
+            low, high = (pd.Series(end, column.index) for end in ends.T)
+            self._unreadable(name, what, low.isna() if classes else low != high, "a number")
+        low, high = low.loc[self.rows], high.loc[self.rows]
+        coded = low.isin(vocab.MISSING_NUMBERS)
+        return low.mask(coded), high.mask(coded)
+
+    def numbers(self, name: str, what: str) -> pd.Series:
+        """The number in each cell in use, NaN where it is missing."""
+        return self.spans(name, what, classes=False)[0]
+
+    def lenient(self, name: str) -> pd.Series:
+        """The numbers in a column that no row depends on. Any other cell counts as missing."""
+        mark = self._mark(name, distinct(self.whole[name])[1])
+        values = each(self[name], lambda cell: cells.number(cell, mark), float)
+        if len(odd := self[name][values.isna() & ~each(self[name], is_missing, bool)]):
+            self.notes.append(f"In {name!r}, {quoted(odd.unique(), 3)} count as missing.")
+        return values.mask(values.isin(vocab.MISSING_NUMBERS))
+
+    def _unreadable(self, name: str, what: str, mask: pd.Series, expected: str) -> None:
+        """Leave out words, with a warning. A mistyped value is for its author to settle."""
+        odd = self[name][mask.loc[self.rows]]
+        odd = odd[~each(odd, is_missing, bool)]
+        totals = each(odd, vocab.is_total, bool)
+        self.drop(totals, "a total or other summary")
+        odd = odd[~totals]
+        if odd.empty:
+            return
+        typos = odd[each(odd, lambda cell: bool(re.search(r"\d", str(cell))), bool)]
+        if len(typos) and self.suspect not in ("drop", "keep"):
+            step = ", or set `suspect` to drop" if self.suspect else ""
+            more = f" ({len(typos):,} such cells)" if len(typos) > 1 else ""
+            self.refuse(
+                f"{quoted(typos[:1])} in {name!r} is not {expected}{more}. Correct it{step}.",
+                typos.index[0],
+            )
+        self.warnings.append(
+            f"Rows where {name!r} is not {expected} are left out: {quoted(odd.unique(), 3)}, "
+            f"first on {self.place(odd.index[0])}."
+        )
+        self.drop(pd.Series(True, odd.index), f"{what} is not {expected}")
+
+    def without_nines(self, name: str, values: pd.Series, codes: tuple[int, ...]) -> pd.Series:
+        """Values without codes such as 999, where those stand far above all the others."""
+        coded = values.isin(codes) & (values > 2 * values[~values.isin(codes)].max())
+        if coded.any():
+            self.notes.append(f"In {name!r}, {values[coded].min():g} is read as a missing value.")
+        return values.mask(coded)
+
+    def times(self, names: list[str], order: str | None) -> list[pd.DataFrame]:
+        """Columns of dates as the fields of `When`, all read with one order of day and month."""
+        columns = [distinct(self.whole[name]) for name in names]
+        values = list(dict.fromkeys(value for _, values in columns for value in values))
+        read, notes = dates.read_all(self.file, values, order)
+        self.notes += notes
+        found = [self._times([read[v] for v in values], codes) for codes, values in columns]
+        for name, times in zip(names, found, strict=True):
+            expected = f"a date in the order {order}" if order else "a date like the others"
+            self._unreadable(name, "date", times["label"] == "", expected)
+        return found
+
+    def times_from(self, parts: dict[str, str]) -> pd.DataFrame:
+        """As `times`, from the columns that hold the year, quarter, month or day."""
+        columns = self.whole[list(parts.values())]
+        codes = columns.groupby(list(columns), sort=False, dropna=False).ngroup()
+        rows = columns[~codes.duplicated()].itertuples(index=False)
+        found = [dates.from_parts(dict(zip(parts, row, strict=True))) for row in rows]
+        return self._times(found, codes.to_numpy())
+
+    def _times(self, found: list[dates.When | None], codes: np.ndarray) -> pd.DataFrame:
+        frame = pd.DataFrame([each or dates.When("") for each in found])
+        return frame.iloc[codes].set_axis(self.whole.index)
+
+    def unit(self, name: str, units: dict[str, str]) -> str | None:
+        """The unit that a column states, in its header or after its numbers."""
+        stated = {vocab.unit_in(name, units)}
+        if self.whole[name].dtype == object:
+            stated |= {cells.split_unit(v)[1] for v in self[name].unique() if isinstance(v, str)}
+        found = sorted(filter(None, stated))
+        if len(found) > 1 or not set(found) <= set(units.values()):
+            self.refuse(f"{name!r} holds values in {listing(found)}. Put all in one fitting unit.")
+        return found[0] if found else None
+
+    def agreed(self, option: str, given: str | None, stated: str | None) -> str | None:
+        """The unit from an option or from the file, which must not contradict each other."""
+        if given and stated and given != stated:
+            self.refuse(
+                f"`{option}` is {given}, but the file says {stated}. The option states the file's "
+                "unit and converts nothing: leave it out, or correct the header."
+            )
+        return given or stated
+
+    def settle_length_unit(self, stated: str | None) -> None:
+        """Take the unit of length from the lengths' own column, or from a column of units."""
+        for name in [] if stated else self.candidates("unit"):
+            units = {vocab.LENGTH_UNITS.get(vocab.plain(value)) for value in self[name].unique()}
+            if len(found := sorted(filter(None, units))) > 1:
+                self.refuse(
+                    f"{name!r} says that lengths are in {listing(found)}. Put all in one unit, "
+                    f'or set `where` to "{name} = {found[0]}".'
+                )
+            stated = stated or next(iter(found), None)
+        self.length_unit = self.agreed("length_unit", self.length_unit, stated)
+
+    # Choosing rows
+
+    def keep(self, test: filters.Condition, column: pd.Series | None = None) -> None:
+        """Apply one test of a filter, to its own column or to one worked out from the file."""
+        if column is None:
+            column = self.typed(self.named(test.column, "where"))
+        passes, absent = filters.select(self.file, column, test)
+        lacks = f"No row has {column.name} = {quoted(absent)}. " if absent else ""
+        if not passes.loc[self.rows].any():
+            held = quoted(filters.labels(column.loc[self.rows]).dropna().sort_values().unique(), 12)
+            elsewhere = [
+                name
+                for name in (self.headers if absent else [])
+                if filters.key(absent[0]) in map(filters.key, distinct(self.whole[name])[1])
+            ]
+            self.refuse(
+                f'no row is left by "{test}" in `where`. {column.name!r} holds {held or "nothing"}. '
+                + (f"{absent[0]!r} is in {quoted(elsewhere)}. " if elsewhere else "")
+                + "Change the filter; a semicolon separates its tests."
+            )
+        if lacks:
+            self.warnings.append(f"{lacks}Check the spelling in `where`.")
+        self.drop(~passes, f"not {test}")
+
+    def warn_if_mixed(self, *roles: str) -> None:
+        """Say so if the rows in use hold several species, fleets or the like."""
+        plurals = {"fleet": "fleets", "gear": "gears", "measure": "ways of measuring length"}
+        for role in roles:
+            for name in [name for name in self.headers if vocab.match(name, role) == 2]:
+                groups = filters.labels(self[name]).value_counts().index
+                if len(groups) > 1:
+                    self.warnings.append(
+                        f"The rows mix {len(groups)} {plurals.get(role, role)}: {name!r} holds "
+                        f'{quoted(groups, 4)}. To take one, set `where` to "{name} = {groups[0]}".'
+                    )
+                    break

@@ -1,0 +1,274 @@
+"""The words of headers and cells, in English, Portuguese, Spanish and French."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+Words = frozenset[str]
+
+
+def _set(text: str) -> Words:
+    return frozenset(text.split())
+
+
+def _meanings(**spellings: str) -> dict[str, str]:
+    return {word: meaning for meaning, text in spellings.items() for word in text.split()}
+
+
+MISSING = _set(
+    "na n/a n.a. n.a nan null none nil nd n.d. n/d nr s/d s/i missing unknown unk <na> nat "
+    "- -- --- – — . .. ... ? ?? * \\n #n/a #n/d #na #value! #valor! #valeur! #div/0! #ref! #num!"
+) | {""}
+MISSING_NUMBERS = (-99, -99.9, -999, -999.9, -9999)
+SEXES = _meanings(
+    f="f fem female females femea femeas feminino h hembra hembras femelle femelles ♀",
+    m="m male males macho machos masculino ♂",
+)
+UNKNOWN_SEX = _set(
+    "u i x n ni ns ind indet indeterminate indeterminado indetermine undetermined unsexed uncl "
+    "unclassified unidentified desconhecido desconocido inconnu"
+)
+
+LENGTH_UNITS = _meanings(
+    mm="mm millimetre millimetres millimeter millimeters milimetros",
+    cm="cm cms centimetre centimetres centimeter centimeters centimetros",
+    m="m metre metres meter meters metros",
+    inches="in inch inches",
+    µm="um μm microns",
+)
+TIME_UNITS = _meanings(
+    years="y yr yrs year years ano anos an ans annee annees",
+    quarters="qtr qtrs quarter quarters trimestre trimestres",
+    months="mo mos month months mes meses mois",
+    weeks="wk wks week weeks semana semanas semaine semaines",
+    days="d day days dia dias jour jours dal dph",
+)
+PER_YEAR = {"years": 1, "quarters": 4, "months": 12, "weeks": 365.25 / 7, "days": 365.25}
+MONTHS = {
+    word: number
+    for number, names in enumerate(
+        [
+            "jan january janeiro ene enero janv janvier",
+            "feb february fev fevereiro febrero fevr fevrier",
+            "mar march marco marzo mars",
+            "apr april abr abril avr avril",
+            "may mai maio mayo",
+            "jun june junho junio juin",
+            "jul july julho julio juil juillet",
+            "aug august ago agosto aou aout",
+            "sep sept september set setembro septiembre setiembre septembre",
+            "oct october out outubro octubre octobre",
+            "nov november novembro noviembre novembre",
+            "dec december dez dezembro dic diciembre decembre",
+        ],
+        start=1,
+    )
+    for word in names.split()
+}
+TOTALS = _set(
+    "total totals totais totales totaux subtotal sum soma suma somme "
+    "mean means average avg media promedio moyenne"
+)
+STATISTICS = _set("n count min max minimum maximum median mediana mediane sd se stdev std dp cv")
+
+AGE = _set("age ages idade idades edad edades annuli rings")
+MEASURE = _set("fl tl sl lf lt ls lh cf ct cp cz sfl cfl ljfl ofl efl pcl cl ml dw")
+LENGTH = MEASURE | _set(
+    "length lengths len lngt lgth lng leng l size comprimento comprimentos comp compr tamanho "
+    "talla tallas longitud largo longueur longueurs taille tailles"
+)
+MIDDLE = _set("mid middle midpoint midpoints centre center centro medio marca milieu")
+_SHAPE = _set(
+    "fork total standard furcal zoologico padrao horquilla estandar fourche totale shell body "
+    "carapace mantle curved straight"
+)
+_CLASS = _set("class classes classe clase bin bins interval intervalo group grupo groupe")
+_LOWER = _set("lower low lo from min inf inferior inferieure start")
+_UPPER = _set("upper high hi to max sup superior superieure end")
+_EDGE = _set("edge limit bound limite borne")
+COUNT = _set(
+    "count counts freq frequency frequencies frequencia frecuencia frequence effectif effectifs "
+    "quantidade qtd cantidad contagem conteo numbers individuals individuos individus ejemplares"
+)
+_NUMBER = _set("n no nr nb num number numero nombre")
+_RELEASE = _set(
+    "release released rel tag tagged tagging mark marked marking initial first start 1 "
+    "marcacao soltura liberacao inicial marcado marcaje liberacion suelta marquage lacher initiale"
+)
+_RECAPTURE = _set(
+    "recapture recaptured recap rec recovery recovered return final second end 2 "
+    "recaptura recuperacao recuperacion finale"
+)
+_DATE = _set("date dates data fecha datetime")
+_TIME = _set("time t tempo tiempo temps")
+_YEAR = _set("year yr yy yyyy ano anio annee an")
+_MONTH = _set("month mon mo mes mois")
+_DAY = _set("day dd dia jour")
+_SAMPLE = _set("sample samples amostra muestra echantillon")
+_CAUGHT = _SAMPLE | _set(
+    "sampling sampled capture catch caught collection collected landing survey "
+    "captura coleta amostragem muestreo peche"
+)
+_CODE = _set("code name id codigo nome nombre nom")
+_FILLER = _set("at of the in de da do del la a al en em na du au fish peixe peixes peces poissons")
+_UNITS = frozenset(LENGTH_UNITS) | frozenset(TIME_UNITS)
+# A header with one of these is about something else, or describes a measurement without being it.
+OTHER = _set(
+    "type tipo code method unit units error err sd se cv var ci quality confidence flag id "
+    "otolith otolito otolithe radius weight wt mass peso poids gonad head mesh vessel net gear "
+    "sample maturity birth rate ratio log predicted max min lat lon depth haul tow percent"
+)
+
+
+@dataclass(frozen=True)
+class Role:
+    """The headers that name one thing.
+
+    A header needs a word from each set in `needs`. It is a sure match if its other words are
+    all in `allows`, or are units or little words. Otherwise it may be a `loose` match.
+    """
+
+    needs: tuple[Words, ...]
+    allows: Words = frozenset()
+    loose: bool = True
+
+
+_ALONE = _set("years yrs days months weeks anos dias meses jours dal")
+_LIBERTY = _set("liberty lib large liberdade libertad liberte dt deltat tal elapsed duration")
+_GROWTH = _set("growth increment incr inc dl deltal crescimento crecimiento incremento croissance")
+_BEST = _set("final agreed consensus estimated est decimal fractional observed obs mean")
+_EVENTS = {"release": _RELEASE, "recapture": _RECAPTURE}
+
+ROLES: dict[str, list[Role]] = {
+    "age": [Role((AGE,), _CLASS | _BEST), Role((AGE, _set("otolith")), _BEST, False)],
+    "length": [
+        Role((LENGTH,), _SHAPE | _CLASS | MIDDLE | _LOWER - {"min", "inf"} | _EDGE | _BEST),
+        Role((MIDDLE,), _CLASS | _set("point ponto punto"), False),
+    ],
+    "class": [Role((_CLASS | _set("mm cm"),), loose=False)],
+    "lower": [Role((_LOWER,), LENGTH | _CLASS | _EDGE, False)],
+    "upper": [Role((_UPPER,), LENGTH | _CLASS | _EDGE, False)],
+    "count": [Role((COUNT | _NUMBER,), _set("measured total ind abs absoluta length"), False)],
+    **{
+        f"{event}_{part}": [Role((when, what), more, loose)]
+        for event, when in _EVENTS.items()
+        for part, what, more, loose in [
+            ("length", LENGTH, _SHAPE, True),
+            ("date", _DATE | _TIME, _set("decimal"), True),
+            ("year", _YEAR, _set("decimal"), False),
+            ("month", _MONTH, _set(""), False),
+            ("day", _DAY, _set(""), False),
+        ]
+    },
+    "increment": [
+        Role((_GROWTH | _set("accroissement"),), LENGTH),
+        Role((_set("delta change diff"), LENGTH)),
+    ],
+    "liberty": [
+        Role((_LIBERTY,), _TIME),
+        Role((_ALONE,), _TIME | _set("out free sea"), False),
+        Role((_TIME, _set("delta diff out free")), loose=False),
+    ],
+    "linf": [
+        Role((_set("linf linfinity loo linfty asymptote"),), MEASURE),
+        Role((LENGTH, _set("inf infinity oo asymptotic assintotico asintotica asymptotique"))),
+    ],
+    "k": [Role((_set("k"),), _set("growth coefficient rate per 1 vb"))],
+    "t0": [Role((_set("to tzero"),), loose=False), Role((_set("t"), _set("0 zero")))],
+    "date": [Role((_DATE,), _CAUGHT)],
+    "time": [Role((_TIME | _set("period periodo periode"),), _set("decimal"), False)],
+    "year": [Role((_YEAR,), _CAUGHT | _set("c"), False)],
+    "quarter": [Role((_set("quarter qtr q trimestre trimester trim"),), _CAUGHT, False)],
+    "month": [Role((_MONTH,), _CAUGHT | _set("start"), False)],
+    "last_month": [Role((_MONTH, _set("end")), loose=False)],
+    "day": [Role((_DAY,), _CAUGHT, False)],
+    "sample": [Role((_SAMPLE,), _CODE | _NUMBER, False)],
+    "sex": [Role((_set("sex sexo sexe gender"),), _CODE)],
+    "species": [
+        Role((_set("species spp sp especie especies espece taxon"),), _CODE | _RELEASE, False),
+        Role((_set("sc sci scientific latin common cientifico scientifique"), _CODE), loose=False),
+    ],
+    "fleet": [Role((_set("fleet frota flota flottille"),), _CODE, False)],
+    "gear": [Role((_set("gear arte petrecho engin"),), _CODE, False)],
+    "measure": [Role((LENGTH | _set("measure"), _set("type tipo")), _CODE | _RECAPTURE, False)],
+    "unit": [Role((_set("unit units unidade unidad unite"),), LENGTH | _CODE | {"measure"}, False)],
+}
+_KNOWN = (OTHER | _UNITS | {"at"}).union(
+    *(words for roles in ROLES.values() for role in roles for words in (*role.needs, role.allows))
+)
+
+
+def plain(text: object) -> str:
+    """Text in lower case, without accents or padding."""
+    letters = unicodedata.normalize("NFKD", str(text)).casefold()
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def _unglue(word: str) -> list[str] | None:
+    """The known words that were run together, as in "forklengthcm"."""
+    if word in _KNOWN:
+        return [word]
+    for cut in range(len(word) - 2, 1, -1) if len(word) < 30 else ():
+        if word[:cut] in _KNOWN and (rest := _unglue(word[cut:])):
+            return [word[:cut], *rest]
+    return None
+
+
+@lru_cache(maxsize=20_000)
+def words(header: str) -> tuple[str, ...]:
+    """The words of a header, however they are joined."""
+    text = header.replace("∞", " inf ").replace("Δ", " delta ").replace("%", " percent ")
+    found: list[str] = []
+    for chunk in re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", text)):
+        whole = plain(chunk)
+        parts = [whole] if whole in _KNOWN else re.split(r"(?<=[a-z])(?=[A-Z])", chunk)
+        for part in map(plain, parts):
+            found += (len(part) > 3 and _unglue(part)) or [part]
+    return tuple(found)
+
+
+@lru_cache(maxsize=100_000)
+def match(header: str, role: str) -> int:
+    """How well a header names a role: 2 surely, 1 loosely, 0 not at all."""
+    have = set(words(header))
+    best = 0
+    for each in ROLES[role]:
+        if all(have & need for need in each.needs):
+            rest = have.difference(*each.needs, each.allows, _FILLER, _UNITS)
+            # Short words such as "l" and "k" mean too many things to count in a longer header.
+            telling = len(each.needs) > 1 or any(len(word) > 1 for word in have & each.needs[0])
+            best = max(best, 2 if not rest else int(each.loose and telling and not rest & OTHER))
+    if role in ("year", "quarter", "month", "day", "class") and have & (AGE | LENGTH):
+        return 0
+    if role == "class" and have & _YEAR:
+        return 0
+    if role == "liberty" and have & AGE:
+        return 0
+    if role == "length" and (match(header, "count") or match(header, "linf")):
+        return 0
+    return best
+
+
+def recognised(cells: list[object]) -> int:
+    """How many of a row's cells are sure column names."""
+    names = {cell for cell in cells if isinstance(cell, str) and 0 < len(cell) < 60}
+    return sum(not name.endswith(":") and any(match(name, r) == 2 for r in ROLES) for name in names)
+
+
+def unit_in(header: str, units: dict[str, str]) -> str | None:
+    """The unit that a header states. "in", "m" and the like count only as its last word."""
+    found = words(header)
+    for place, word in reversed(list(enumerate(found))):
+        doubtful = word in ("in", "m", "d", "y", "an")
+        if word in units and not (doubtful and (place == 0 or place < len(found) - 1)):
+            return units[word]
+    return None
+
+
+def is_total(cell: object) -> bool:
+    """Whether a cell labels a total or a mean: "Total", "Grand total", "Média geral"."""
+    if not isinstance(cell, str) or len(cell) > 40:
+        return False
+    found = re.findall(r"[a-z]+", plain(cell))
+    return len(found) <= 3 and not TOTALS.isdisjoint(found) and LENGTH.isdisjoint(found)

@@ -1,0 +1,129 @@
+"""Birth months from ages, and whether they show a spawning season."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from growfish.errors import InputError
+from growfish.lengths.series import AgedSamples
+
+MAIN_SHARE = 0.75
+FEWEST_YEARS = 3
+TURNS = 1999
+_CIRCLE = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)
+
+
+def tally(born: np.ndarray, fish: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """Fish by year and month of birth, for a run of years. `born` is in decimal years."""
+    slot = np.floor((born - years[0]) * 12)
+    inside = (slot >= 0) & (slot < 12 * len(years))
+    return np.bincount(slot[inside].astype(int), fish[inside], 12 * len(years)).reshape(-1, 12)
+
+
+def datable(aged: AgedSamples) -> pd.DataFrame:
+    """The classes that have a birthdate, with their ``number`` of fish."""
+    classes = aged.classes.assign(number=aged.numbers)
+    if classes["month"].isna().any() or classes["time"].isna().any():
+        raise InputError(
+            "Birth months need samples dated to the month: over a longer period the fish grow, "
+            "and their modes smear. Give each sample's year and month."
+        )
+    return classes[~classes["at_limit"] & (classes["number"] > 0)]
+
+
+def birth_months(aged: AgedSamples) -> pd.DataFrame:
+    """Fish by year (rows) and month (columns) of birth: the sample's date less the class's age.
+
+    Classes at a limit of age have no birthdate, and are left out.
+    """
+    classes = datable(aged)
+    if classes.empty:
+        raise InputError("Every class is at a limit of age, so none has a birthdate.")
+    born = (classes["time"] - classes["age"]).to_numpy()
+    years = np.arange(int(born.min()), int(born.max()) + 1)
+    table = tally(born, classes["number"].to_numpy(), years)
+    return pd.DataFrame(table, pd.Index(years, name="year"), pd.RangeIndex(1, 13, name="month"))
+
+
+def main_ages(shares: pd.Series) -> list[int]:
+    """The shortest run of whole ages that holds three-quarters of the catch."""
+    for length in range(1, len(shares)):
+        held = shares.rolling(length).sum()
+        if held.max() >= MAIN_SHARE:
+            return list(range(held.idxmax() - length + 1, held.idxmax() + 1))
+    return list(shares.index)
+
+
+def covered_years(sampled: pd.Index, ages: list[int]) -> list[int]:
+    """The longest run of year classes that were sampled at every one of these ages."""
+    covered = np.array(sorted(set.intersection(*({int(y) - a for y in sampled} for a in ages))))
+    return max(np.split(covered, np.flatnonzero(np.diff(covered) > 1) + 1), key=len).tolist()
+
+
+def z_scores(births: np.ndarray) -> np.ndarray:
+    """Each month's births, in standard deviations above its own year's mean."""
+    spread = np.asarray(births).std(axis=-1, ddof=1, keepdims=True)
+    centred = births - np.asarray(births).mean(axis=-1, keepdims=True)
+    return centred / np.where(spread > 0, spread, 1)
+
+
+@dataclass(frozen=True)
+class Season:
+    """The yearly wave that best fits the z-scores.
+
+    Attributes
+    ----------
+    amplitude
+        Half the distance from its crest to its trough, in z-scores.
+    peak
+        The month of its crest, 1 to 12.
+    p
+        How often years with unrelated timing would give so large a wave.
+    """
+
+    amplitude: float
+    peak: int
+    p: float
+
+
+def season_p(z: np.ndarray, seed: int = 0) -> np.ndarray:
+    """The p-value of `find_season`, for z-scores whose last two axes are year and month."""
+    arrows = z @ _CIRCLE
+    turns = np.exp(2j * np.pi * np.random.default_rng(seed).random((z.shape[-2], TURNS)))
+    as_long = np.abs(arrows @ turns) >= np.abs(arrows.sum(axis=-1, keepdims=True)) - 1e-9
+    return (1 + as_long.sum(axis=-1)) / (1 + TURNS)
+
+
+def find_season(z: pd.DataFrame, seed: int = 0) -> Season:
+    """Test whether births peak at the same time in every year.
+
+    A year's z-scores make an arrow, Σ zₘ·exp(2πi·m/12), that points at its busiest season. The
+    statistic is the length of the arrows' sum, and its null distribution comes from turning each
+    arrow by a random angle. Neighbouring months are alike, since an error in age moves fish
+    between them, so a test that took months as independent would find seasons too often.
+    """
+    if len(z) < FEWEST_YEARS:
+        raise InputError(
+            f"A season must repeat, and {len(z)} year classes cannot show that. "
+            f"Sample until {FEWEST_YEARS} or more have passed through the fishery."
+        )
+    scores = np.asarray(z, dtype=float)
+    mean = (scores @ _CIRCLE).mean()
+    peak = int(np.angle(mean) / (2 * np.pi) % 1 * 12) % 12 + 1
+    return Season(float(abs(mean) / 6), peak, float(season_p(scores, seed)))
+
+
+def echo_of_catch(aged: AgedSamples) -> float:
+    """The part of the births' yearly wave that the timing of the catch would give by itself.
+
+    A net that takes one size of fish, mostly in one season, yields births that peak in one
+    month whenever the fish spawn. This sets the wave that dates and ages would give, were they
+    unrelated, against the wave that they do give. Near 1 or above, the season is only that echo.
+    """
+    classes = datable(aged)
+    when, age = (np.exp(2j * np.pi * classes[name].to_numpy()) for name in ("time", "age"))
+    catch, size, births = (
+        abs(np.average(each, weights=classes["number"])) for each in (when, age, when / age)
+    )
+    return float(catch * size / births)

@@ -12,7 +12,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Event, Lock
 
-import joblib
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
@@ -22,8 +21,9 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from growfish.errors import InputError
+from growfish.errors import InputError, RunError
 from growfish.rerun import chapters, kernel
+from growfish.rerun.cores import available
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +61,7 @@ def _run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         if is_myst_markdown_notebook(text := path.read_text(encoding="utf-8"))
     }
     cache = get_cache(app.config.nb_execution_cache_path)
-    cores = int(os.environ.get("GROWFISH_JOBS") or joblib.cpu_count())
+    cores = available()
     # Every page may use every core, so that none idles while the last long page finishes.
     environment = {
         "GROWFISH_JOBS": str(cores),
@@ -78,7 +78,7 @@ def _run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
             done = kernel.execute(
                 notebook, {}, folder=folder, environment=environment, stopped=stop.is_set
             )
-        except (InputError, kernel.RunError) as error:
+        except (InputError, RunError) as error:
             failed.append(path.name)
             logger.warning("%s failed.\n%s", path.name, getattr(error, "details", "") or error)
             return

@@ -1,4 +1,4 @@
-"""The error for bad input."""
+"""The errors for bad input and for a failed rerun."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,14 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the next step."""
+
+
+class RunError(RuntimeError):
+    """A notebook failed, for a reason other than bad input. `details` is its traceback."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = details
 
 
 def unknown(what: str, name: object, known: Iterable[object]) -> InputError:

@@ -1,5 +1,6 @@
 """A notebook executed by papermill, in a kernel of this interpreter."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
-from growfish.errors import InputError
+from growfish.errors import InputError, RunError
 
 # Sums come out the same on any machine size only if BLAS does not split them over threads.
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMEXPR")
@@ -25,13 +26,8 @@ _ENVIRONMENT = {
 }
 _LONGEST_SOCKET_PATH = 90
 
-
-class RunError(RuntimeError):
-    """A notebook failed, for a reason other than bad input. `details` is its traceback."""
-
-    def __init__(self, message: str, details: str = "") -> None:
-        super().__init__(message)
-        self.details = details
+# What papermill would log is raised as an error here, and said once.
+logging.getLogger("papermill").addHandler(logging.NullHandler())
 
 
 def _manager(
@@ -59,11 +55,11 @@ def _manager(
             quiet = subprocess.DEVNULL
             await super().start_kernel(**options, cwd=str(folder), stdout=quiet, stderr=quiet)
 
-        async def is_alive(self) -> bool:  # type: ignore[override]
+        async def _async_is_alive(self) -> bool:
             # The client asks every second while a cell runs, which is the chance to stop it.
             if stopped() and self.provisioner and self.provisioner.has_process:
                 await self.provisioner.kill()
-            return await super().is_alive()
+            return await super()._async_is_alive()
 
     return Manager
 

@@ -7,6 +7,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from growfish.report.guard import MARK
 from growfish.rerun import chapters
 from growfish.rerun.chapters import Chapter, tags
 from growfish.rerun.citations import references
@@ -74,8 +75,6 @@ def _guard(chapter: Chapter) -> NotebookNode:
 
 def for_learner(chapter: Chapter) -> NotebookNode:
     """The whole chapter. On other data its book-only code is skipped, and says so."""
-    from growfish.report.guard import MARK
-
     cells = []
     for cell in _plain_cells(chapter.notebook().cells):
         if cells and chapter.can_rerun and "book-only" in tags(cell):

@@ -13,10 +13,9 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from growfish.errors import InputError
+from growfish.errors import InputError, RunError
 from growfish.report.prose import text
 from growfish.rerun import pages
-from growfish.rerun.kernel import RunError
 from growfish.rerun.runs import Run
 
 # Says which run a folder holds and which files are that run's. Written last.

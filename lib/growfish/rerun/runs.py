@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -95,4 +96,22 @@ def plan(chapter_name: str, typed: Mapping[str, Any], base: Path) -> Run:
 
 def by_group(run: Run, column: str) -> dict[str, Run]:
     """One run for each label in a column of the data file."""
-    raise NotImplementedError(replace)
+    from growfish.reading import split_groups
+
+    if "where" not in run.chapter.parameters:
+        raise InputError(f"{run.chapter.name} cannot be split into groups. Leave out --by.")
+    if "data" not in run.files:
+        raise InputError(f"Splitting by {column!r} needs a data file. Give one with --data.")
+    column = values.legible(column)
+    options = {name: value for name, value in run.parameters.items() if value is not None}
+    groups, unlabelled = split_groups(run.files["data"], column, **options)
+    if unlabelled:
+        print(
+            f"Rows with no label in {column!r}, and so in no report: {unlabelled:,}.",
+            file=sys.stderr,
+        )
+    runs = {}
+    for label in groups:
+        where = [options["where"], {column: label}] if "where" in options else {column: label}
+        runs[label] = replace(run, given={**run.given, "where": where}, group=f"{column}: {label}")
+    return runs

@@ -10,7 +10,7 @@ from growfish.errors import InputError
 
 FILES = ("data", "estimates", "otoliths", "tags", "ages", "catch")
 # A default of None shows no type. These names hold words, even words such as "1984" or "true".
-_WORDS = re.compile(r"species|region|group|by|(.*_)?(column|unit|sheet|object|label|where)")
+_WORDS = re.compile(r"species|region|group|by|(.*_)?(column|unit|sheet|label|encoding)")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 _NOTHING = ("", "none", "null")
 
@@ -32,16 +32,14 @@ def _is_words(name: str, default: Any) -> bool:
 
 def _parse(name: str, given: Any, default: Any) -> Any:
     if name.endswith("where"):
-        value = _unpacked(given) if str(given).startswith("{") else given
-        if isinstance(value, list):
-            raise ValueError
-        return value or None
+        return (_unpacked(given) if str(given).startswith("{") else given) or None
     if _is_words(name, default):
         if not isinstance(given, str):
             raise ValueError
         return given if given or default is not None else None
     if default is None:
-        return _guess(_unpacked(given))
+        is_list = name.endswith("s") and re.fullmatch(r"[-\d. ]+(,[-\d. ]+)+", str(given))
+        return _guess(_unpacked(f"[{given}]" if is_list else given))
     if isinstance(default, list | tuple):
         items = _unpacked(given)
         if isinstance(items, str):

@@ -1,0 +1,59 @@
+"""Runs executed on this machine."""
+
+import os
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing
+from threading import Event
+
+import joblib
+from nbformat import NotebookNode
+
+from growfish.rerun import kernel, notebooks
+from growfish.rerun.runs import Run
+
+# Each run's name as it ends, with a function that returns its notebook or raises its error.
+Finished = Generator[tuple[str, Callable[[], NotebookNode]], None, None]
+# Runs that share a machine must not each start workers of their own.
+ONE_CORE = {"GROWFISH_JOBS": "1"}
+
+
+def available() -> int:
+    """The cores to use: ``GROWFISH_JOBS``, or else all of them."""
+    chosen = os.environ.get("GROWFISH_JOBS", "")
+    return (int(chosen) if chosen.isdecimal() else 0) or joblib.cpu_count()
+
+
+def execute(runs: Mapping[str, Run], jobs: int | None, *, progress: bool = False) -> Finished:
+    """Execute runs on `jobs` cores, or all. Closing the generator kills their kernels."""
+    cores = jobs or available()
+    environment = ONE_CORE if len(runs) > 1 else {"GROWFISH_JOBS": str(cores)}
+    stop = Event()
+    # The work is done in the kernels, so a thread is enough to look after each one.
+    pool = ThreadPoolExecutor(cores)
+    try:
+        names = {
+            pool.submit(
+                kernel.execute,
+                notebooks.for_report(run.chapter),
+                run.arguments,
+                environment=environment,
+                progress=name if progress else None,
+                stopped=stop.is_set,
+            ): name
+            for name, run in runs.items()
+        }
+        while names:
+            # An endless wait would not notice Ctrl-C on Windows.
+            for future in wait(names, timeout=1, return_when="FIRST_COMPLETED").done:
+                yield names.pop(future), future.result
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def execute_one(run: Run) -> NotebookNode:
+    """Execute a single run, showing its steps."""
+    with closing(execute({run.chapter.name: run}, None, progress=True)) as finished:
+        _, notebook = next(finished)
+        return notebook()

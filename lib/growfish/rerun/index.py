@@ -1,0 +1,185 @@
+"""A batch's index page and summary table."""
+
+import base64
+import io
+import json
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from growfish._format import interval, num
+from growfish.errors import InputError
+from growfish.plots.style import BLUE, COLOURS, DASHES, STYLE
+from growfish.rerun import outputs, pages
+from growfish.rerun.runs import Run
+
+_LIMITS = ("estimate", "lower", "upper")
+_MOST_LABELLED = len(COLOURS) * len(DASHES)
+_MOST_SHADED = 6
+
+
+@dataclass(frozen=True)
+class _Done:
+    """A finished run, as its folder holds it."""
+
+    name: str
+    run: Run
+    folder: Path
+    results: dict[str, Any]
+
+    @property
+    def input(self) -> dict[str, Any]:
+        return self.results.get("input") or {}
+
+    @property
+    def unit(self) -> str:
+        return self.input.get("length_unit") or "file's units"
+
+    @property
+    def flags(self) -> list[str]:
+        fit = self.results["fits"].get(self.results["selected"], {})
+        return [
+            *(["simulated data"] if self.results.get("simulated") else []),
+            *fit.get("flags", []),
+        ]
+
+    @property
+    def headline(self) -> dict[str, list[float]]:
+        return {
+            label: [math.nan if each[key] is None else each[key] for key in _LIMITS]
+            for label, each in self.results.get("headline", {}).items()
+        }
+
+    def shown(self, label: str) -> tuple[str, str]:
+        """A headline estimate and its interval, in words."""
+        estimate, lower, upper = self.headline.get(label, [math.nan] * 3)
+        if math.isnan(lower) and math.isnan(upper):
+            return num(estimate), ""
+        limits = (
+            -math.inf if math.isnan(lower) else lower,
+            math.inf if math.isnan(upper) else upper,
+        )
+        return num(estimate, (upper - lower) / 4), interval(*limits)
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 32 else f"{name[:20]}…{name[-11:]}"
+
+
+def _png(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _curves(done: list[_Done]) -> list[dict[str, str]]:
+    """The chosen curves, on one pair of axes for each kind of age and unit of length."""
+    panels: dict[tuple[str, str], dict[str, pd.DataFrame]] = defaultdict(dict)
+    for each in done:
+        if (path := each.folder / "length_at_age.csv").is_file():
+            table = pd.read_csv(path, encoding="utf-8-sig")
+            age = next((name for name in ("age", "relative_age") if name in table), None)
+            if age and table[age].is_unique and "length" in table:
+                panels[age, each.unit][each.name] = table
+    figures = []
+    for (age, unit), tables in panels.items():
+        labelled, shaded = len(tables) <= _MOST_LABELLED, len(tables) <= _MOST_SHADED
+        figure = Figure(figsize=(7, 3.9 + labelled * 0.12 * len(tables)))
+        ax, lines = figure.subplots(), []
+        for number, table in enumerate(tables.values()):
+            turn, hue = divmod(number, len(COLOURS))
+            colour, dash = (COLOURS[hue], DASHES[turn]) if labelled else (BLUE, "-")
+            lines += ax.plot(table[age], table["length"], dash, color=colour, lw=1 + labelled)
+            if shaded and {"lower", "upper"} <= set(table):
+                ax.fill_between(table[age], table["lower"], table["upper"], fc=colour, alpha=0.15)
+        ax.set(xlabel=f"{age.replace('_', ' ').capitalize()} (years)", ylabel=f"Length ({unit})")
+        if labelled:
+            figure.legend(lines, map(_short, tables), loc="outside lower center", ncols=2)
+        caption = "The curve that each run settled on" + (", with its interval." * shaded or ".")
+        alt = f"Length against {age.replace('_', ' ')}, one curve for each of {len(tables)} runs."
+        figures.append({"png": _png(figure), "alt": alt, "caption": caption})
+    return figures
+
+
+def _estimates(done: list[_Done], labels: list[str]) -> list[dict[str, str]]:
+    """The first two headline estimates, a row for each run."""
+    if not labels or len(done) > 3 * _MOST_LABELLED:
+        return []
+    figure = Figure(figsize=(7, 1.1 + 0.3 * len(done)))
+    axes = figure.subplots(1, len(labels[:2]), sharey=True, squeeze=False)[0]
+    for ax, label in zip(axes, labels, strict=False):
+        for row, each in enumerate(done):
+            estimate, *limits = each.headline.get(label, [math.nan] * 3)
+            ax.plot(limits, [row, row], "-", [estimate], [row], "o", color=BLUE)
+        ax.set(xlabel=label, ylim=(len(done) - 0.5, -0.5))
+        ax.set_yticks(range(len(done)), [_short(each.name) for each in done])
+    alt = f"{' and '.join(labels[:2])}, with intervals, for each of {len(done)} runs."
+    return [{"png": _png(figure), "alt": alt, "caption": "Estimates, with their intervals."}]
+
+
+def _section(done: list[_Done]) -> dict[str, Any]:
+    labels = list(dict.fromkeys(label for each in done for label in each.headline))
+    with matplotlib.rc_context(STYLE):
+        figures = _curves(done) or _estimates(done, labels)
+    return {
+        "subject": done[0].run.chapter.subject,
+        "labels": labels,
+        "runs": done,
+        "figures": figures,
+    }
+
+
+def _summary(
+    entries: Mapping[str, Run | InputError],
+    done: Mapping[str, _Done],
+    failures: Mapping[str, Exception],
+) -> str:
+    columns = ["run", "status", "chapter", "species", "region", "report", "rows_used"]
+    columns += ["length_unit", "selected", "flags", "problem"]
+    rows = []
+    for name, run in entries.items():
+        row: dict[str, Any] = {"run": name, "status": "failed"}
+        if isinstance(run, Run):
+            row["chapter"] = run.chapter.name
+            row |= {key: run.given.get(key) for key in ("species", "region")}
+        if each := done.get(name):
+            row |= {key: each.input.get(key) for key in ("rows_used", "length_unit")}
+            row |= {"status": "done", "report": f"{each.folder.name}/report.html"}
+            row |= {"selected": each.results["selected"], "flags": "; ".join(each.flags)}
+            for label, found in each.results.get("headline", {}).items():
+                row[label] = found["estimate"]
+                row |= {f"{label} {limit}": found[limit] for limit in ("lower", "upper")}
+        else:
+            row["problem"] = str(failures[name])
+        rows.append(row)
+    columns = list(dict.fromkeys([*columns, *(key for row in rows for key in row)]))
+    return outputs.as_csv(columns, [[row.get(key) for key in columns] for row in rows])
+
+
+def files(
+    entries: Mapping[str, Run | InputError],
+    folders: Mapping[str, Path],
+    failures: Mapping[str, Exception],
+) -> dict[str, str]:
+    """The contents of ``index.html`` and ``summary.csv``."""
+    done, by_chapter = {}, defaultdict(list)
+    for name, run in entries.items():
+        if name not in failures and isinstance(run, Run):
+            results = json.loads((folders[name] / "results.json").read_bytes())
+            done[name] = _Done(name, run, folders[name], results)
+            by_chapter[run.chapter.name].append(done[name])
+    page = pages.render(
+        "index.html",
+        title="Growth, run by run",
+        subtitle=f"{len(done)} of {len(entries)} finished",
+        failures={name: failures[name] for name in entries if name in failures},
+        sections=[_section(each) for each in by_chapter.values()],
+    )
+    return {"summary.csv": _summary(entries, done, failures), "index.html": page}

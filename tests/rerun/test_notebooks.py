@@ -1,0 +1,91 @@
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from papermill.translators import PythonTranslator
+
+from growfish.rerun import chapters, citations, notebooks
+from growfish.rerun.myst import plain_markdown
+
+
+def papermill(*arguments):
+    command = [sys.executable, "-m", "papermill", "nb/mean-length.ipynb", "out.ipynb", *arguments]
+    env = {**os.environ, "JUPYTER_PREFER_ENV_PATH": "1"}
+    ended = subprocess.run(command, capture_output=True, encoding="utf-8", env=env)
+    assert ended.returncode == 0, ended.stderr
+    assert "unknown parameter" not in ended.stderr
+    return nbformat.read("out.ipynb", as_version=4)
+
+
+def test_plain_papermill_gives_the_numbers_of_growfish_run(growfish):
+    assert growfish("notebooks", "nb")[0] == 0
+    assert growfish("run", "mean-length", "--data", "fish.csv", "--out", "out")[0] == 0
+    own = papermill("-p", "data", "fish.csv", "-p", "where", "any")
+    stored = chapters.tagged(own, "findings")[0].outputs[0].metadata.growfish.results
+    assert stored.fits == json.loads(Path("out/results.json").read_bytes())["fits"]
+    assert chapters.tagged(own, "book-only")[2].outputs[0].text.startswith("Skipped")
+    assert chapters.tagged(papermill(), "book-only")[2].outputs[0].text == "Skipjack are tunas.\n"
+
+
+def test_export_keeps_a_learners_work(growfish):
+    growfish("notebooks", "nb")
+    assert "Kept" not in growfish("notebooks", "nb")[1]
+    Path("nb/mean-length.ipynb").write_text("my answers")
+    assert "Kept mean-length.ipynb" in growfish("notebooks", "nb")[1]
+    assert Path("nb/mean-length.ipynb").read_text() == "my answers"
+
+
+def test_solutions_are_folded_and_exercises_are_not(light_book):
+    cells = notebooks.for_learner(chapters.find("mean-length")).cells[-4:]
+    assert "> **Exercise: The median**" in cells[0].source
+    assert cells[2].source == "Sort first."
+    assert ["jupyter" in cell.metadata for cell in cells] == [False, False, True, True]
+
+
+def test_boxes_nest_and_code_is_left_alone():
+    myst = "````{admonition} Why\n:class: tip\nSee [this](a.md#b).\n```{note}\nDeep.\n```\n````"
+    assert plain_markdown(myst) == "> **Why**\n>\n> See this.\n>\n> > **Note**\n> >\n> > Deep."
+    code = "```python\nx[0](a.md)\n```"
+    assert plain_markdown(code) == code
+
+
+def test_citations_become_author_and_year(monkeypatch, tmp_path):
+    (tmp_path / "references.bib").write_text(
+        '@article{a, author={M{\\"u}ller, A. and von Berg, B.}, title={On {K}}, journal={Fish},'
+        " volume=3, pages={1--9}, year=2003}\n"
+        "@book{b, author={A, A. and B, B. and C, C.}, title={T}, publisher={P}, year=1999}"
+    )
+    monkeypatch.setattr(citations, "BOOK", tmp_path)
+    monkeypatch.setattr(citations, "_entries", citations._entries.__wrapped__)
+    assert plain_markdown("{cite:t}`a`") == "Müller and von Berg (2003)"
+    assert plain_markdown("{cite:p}`a, b`") == "(Müller and von Berg, 2003; A et al., 1999)"
+    listed = citations.references("{cite:t}`a`").splitlines()[2:]
+    assert listed == ["- Müller, von Berg (2003). On K. *Fish* 3: 1–9."]
+
+
+@pytest.mark.parametrize("name", chapters.notebooks())
+def test_every_page_exports_with_no_myst_left(name):
+    notebook = notebooks.for_learner(chapters.notebooks()[name])
+    nbformat.validate(notebook)
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    prose = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", prose, flags=re.DOTALL)
+    assert not re.findall(r"\{[a-z:-]+\}`|```\{|:::|\.md[)#]|n\.d\.\)", prose)
+
+
+@pytest.mark.parametrize("name", chapters.SUBJECTS)
+def test_every_chapter_keeps_the_conventions(name):
+    chapter = chapters.find(name)
+    declared = chapter.parameters
+    assert declared.keys() >= {"species", "region", "seed"}
+    assert "data" in declared or name == "lfa-simulation"
+    assert [key for key, parameter in declared.items() if not parameter.meaning] == []
+    cell = chapters.tagged(notebooks.for_learner(chapter), "parameters")[0]
+    assert [found.name for found in PythonTranslator.inspect(cell)] == list(declared)
+    cells = notebooks.for_report(chapter).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert not re.findall(r"^# .*|.*skipjack.*", prose.split("## References")[0], flags=re.M | re.I)

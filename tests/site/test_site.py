@@ -1,0 +1,133 @@
+"""The built book and its gallery of reports, read in a real browser: `make browser`."""
+
+import re
+import shutil
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from threading import Thread
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from growfish.rerun import chapters
+
+pytestmark = pytest.mark.browser
+
+SITE = Path(__file__).parents[2] / "_build" / "html"
+PAGES = sorted(path.relative_to(SITE).as_posix() for path in SITE.glob("book/**/*.html"))
+PHONE = {"width": 360, "height": 740}
+LEFT_RAW = (
+    r"\{[a-z:-]+\}`|```|:::|\$[^$\n]+\$|\\(?:frac|begin|infty|sigma)|\*\*\w|np\.float64|&#\d+;"
+)
+PROSE = """() => {
+    const copy = document.querySelector("article, main").cloneNode(true);
+    copy.querySelectorAll("pre, code, script, .sig, mjx-container").forEach(node => node.remove());
+    return copy.textContent;
+}"""
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def address():
+    assert PAGES, "There is no book to read. Run `make book` first."
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=SITE))
+    Thread(target=server.serve_forever, daemon=True).start()
+    yield f"http://127.0.0.1:{server.server_port}/"
+    server.shutdown()
+    server.server_close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    path = next(found, None)
+    assert path, "Install Chromium or Chrome, and put it on PATH."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """A phone's page. Its `faults` gather errors, and requests that would leave the server."""
+    page = browser.new_page(viewport=PHONE)
+    page.set_default_timeout(120_000)
+    page.faults = faults = []
+
+    def refuse(route):
+        faults.append(f"request to {route.request.url}")
+        route.abort()
+
+    page.route(lambda url: not url.startswith(address), refuse)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+    page.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+    yield page
+    page.close()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_renders_whole_on_a_phone(page, address, name):
+    page.goto(address + name)
+    page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+    assert page.faults == []
+    unrendered = (
+        ".math:not(:has(mjx-container)), mjx-merror, [data-mjx-error], mtext[mathcolor=red]"
+    )
+    assert page.locator(unrendered).all_text_contents() == []
+    assert re.findall(LEFT_RAW, page.evaluate(PROSE)) == []
+    bad_images = (
+        "all => all.filter(i => !i.naturalWidth || !i.alt || i.alt.endsWith('.png')).length"
+    )
+    assert page.locator("main img").evaluate_all(bad_images) == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+
+@cache
+def parsed(path):
+    return BeautifulSoup(path.read_bytes(), "html.parser")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_link_leads_somewhere(name):
+    here, broken = SITE / name, []
+    for href in {link["href"] for link in parsed(here).select("a[href]")}:
+        url = urlsplit(href)
+        if url.scheme:
+            continue
+        target = (here.parent / unquote(url.path)).resolve() if url.path else here
+        anchor = unquote(url.fragment)
+        if not target.is_file() or (anchor and not parsed(target).find(id=anchor)):
+            broken.append(href)
+    assert broken == []
+
+
+def test_the_site_opens_on_the_front_page(page, address):
+    page.goto(address)
+    page.wait_for_url("**/book/index.html")
+    assert "How Fish Grow" in page.title()
+
+
+def test_search_finds_fabens(page, address):
+    page.goto(f"{address}search.html?q=Fabens")
+    found = page.locator("#search-results a[href*='tagging-fabens']").first
+    found.wait_for()
+    assert "Fabens" in page.locator("#search-results").inner_text()
+    assert page.faults == []
+
+
+@pytest.mark.parametrize("name", chapters.notebooks())
+def test_a_chapter_downloads_as_a_plain_notebook(name):
+    page = SITE / "book" / f"{name}.html"
+    link = parsed(page).select_one("a[href$='.ipynb']")["href"]
+    notebook = nbformat.read(page.parent / link, as_version=4)
+    assert any(cell.cell_type == "code" for cell in notebook.cells)
+    assert not any("{cite" in cell.source for cell in notebook.cells if cell.cell_type != "code")

@@ -1,0 +1,73 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import growfish
+from growfish import cli, reading
+
+AGES = "age,length_cm,sex\n1,30,F\n2,45,M\n3,52,F\n4,58,F\n5,60,M\n,61,F\n"
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_help_loads_no_heavy_package():
+    command = [sys.executable, "-X", "importtime", "-m", "growfish", "--help"]
+    ended = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in ended.stderr.splitlines()}
+    assert "growfish.cli" in loaded
+    assert not loaded & {"numpy", "pandas", "papermill", "IPython", "yaml", "jupytext"}
+
+
+def test_the_citation_names_this_version():
+    citation = (Path(__file__).parents[1] / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {growfish.__version__}\n" in citation
+
+
+def test_list_shows_chapters_and_parameters(capsys):
+    assert cli.main(["list"]) == 0
+    said = capsys.readouterr().out
+    assert said.startswith("age-length: ")
+    assert "  species = " in said
+
+
+def test_check_says_what_was_understood(capsys):
+    Path("my fish.csv").write_text(AGES)
+    assert cli.main(["check", "my fish.csv", "-p", "age_unit", "months"]) == 0
+    said = capsys.readouterr().out
+    for fact in ("holds ages and lengths", "6 read, 5 used", "length from 'length_cm'", "months"):
+        assert fact in said
+    assert "run age-length --data 'my fish.csv' --out out -p age_unit months" in said
+
+
+@pytest.mark.parametrize("kind", ["ages", "tags", "lengths"])
+def test_a_template_is_read_as_its_kind(capsys, kind):
+    assert cli.main(["template", kind]) == 0
+    Path("mine.csv").write_text(capsys.readouterr().out)
+    assert reading.inspect_file("mine.csv")["kind"] == kind
+
+
+MALFORMED = {
+    "empty.csv": b"",
+    "binary.csv": bytes(range(256)) * 8,
+    "truncated.xlsx": b"PK\x03\x04\x14\x00\x00\x00\x08\x00",
+    "header-only.csv": b"age,length\n",
+    "tags.csv": b"release_length,recapture_length,days_at_liberty\n40,50,300\n45,52,200\n",
+}
+
+
+@pytest.mark.parametrize("name", MALFORMED)
+def test_malformed_input_exits_2_and_leaves_earlier_results(capfd, name):
+    Path(name).write_bytes(MALFORMED[name])
+    Path("out").mkdir()
+    Path("out/results.json").write_text("earlier")
+    assert cli.main(["run", "age-length", "--data", name, "--out", "out"]) == 2
+    said = capfd.readouterr().err
+    assert said.startswith(f"{name}")
+    assert "Traceback" not in said
+    assert len(said.splitlines()) < 5
+    assert [path.read_text() for path in Path("out").iterdir()] == ["earlier"]

@@ -29,6 +29,7 @@ sphinx:
     finish_site: book/_ext
   config:
     language: en
+    add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
@@ -45,3 +46,4 @@ sphinx:
     nb_execution_raise_on_error: true
     nb_merge_streams: true
     nb_render_markdown_format: myst
+    toc_object_entries: false

@@ -3,6 +3,13 @@ root: book/index
 parts:
   # Parts, in this order: Start here, Ages, Tags, Length frequencies, Going further,
   # Your own data, Reference. Add a part along with its first page.
+  - caption: Your own data
+    chapters:
+      - file: book/your-data
+      - file: book/parameters
+      - file: book/gallery
   - caption: Reference
     chapters:
+      - file: book/api
+      - file: book/data-credits
       - file: book/bibliography

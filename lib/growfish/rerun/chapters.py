@@ -24,7 +24,7 @@ SUBJECTS = {
     "ages-and-tags": "Growth from ages and tags together",
 }
 # Pages whose code only lays out the site, and so are not offered as notebooks.
-SITE_ONLY = {"index", "scorecard", "speed", "parameters", "gallery", "data-credits"}
+SITE_ONLY = {"index", "scorecard", "speed", "parameters", "gallery", "data-credits", "api"}
 
 
 @dataclass(frozen=True)

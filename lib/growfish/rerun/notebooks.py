@@ -75,7 +75,7 @@ def _guard(chapter: Chapter) -> NotebookNode:
 
 def for_learner(chapter: Chapter) -> NotebookNode:
     """The whole chapter. On other data its book-only code is skipped, and says so."""
-    cells = []
+    cells: list[NotebookNode] = []
     for cell in _plain_cells(chapter.notebook().cells):
         if cells and chapter.can_rerun and "book-only" in tags(cell):
             if cell.cell_type == "code":

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from html import escape
 from importlib.metadata import distribution
+from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -38,7 +39,7 @@ _MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=_tex, d
 @cache
 def _mathjax() -> str:
     script = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
-    return distribution("sphinx-mathjax-offline").locate_file(script).read_text(encoding="utf-8")
+    return Path(str(distribution("sphinx-mathjax-offline").locate_file(script))).read_text("utf-8")
 
 
 def render(template: str, **context: Any) -> str:

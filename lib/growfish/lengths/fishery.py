@@ -76,8 +76,6 @@ def season_power(
     years: Sequence[int],
     amplitudes: Sequence[float] = (0, 0.25, 0.5, 0.75, 1),
     *,
-    fish: int,
-    width: float,
     schools: int = 4,
     criterion: str = "AIC_F",
     pool: int = 240,
@@ -86,11 +84,11 @@ def season_power(
 ) -> pd.DataFrame:
     """How often `find_season` would reject at 5%, had births followed 1 + c·cos(2πt).
 
-    Each of 400 series has the dates and catches of `aged`. A sample is `fish` fish from a few
-    schools, whose ages are spread as those in `aged` are. Fitting every one afresh would take
-    hours, but a fit does not know its date. So a `pool` of samples is fitted once, and each date
-    takes one of them, with a chance proportional to the births in its schools' birth months
-    (importance resampling).
+    Each of 400 series has the dates and catches of `aged`. A sample has their median s and
+    effective size (fish over dispersion), and comes from a few schools whose ages are spread as
+    theirs are. Fitting every one afresh would take hours, but a fit does not know its date. So a
+    `pool` of samples is fitted once, and each date takes one of them, with a chance proportional
+    to the births in its schools' birth months (importance resampling).
 
     Returns
     -------
@@ -107,7 +105,8 @@ def season_power(
     ages = rng.choice(classes["age"], (pool, schools), p=classes["share"] / classes["share"].sum())
     # A year's jitter wipes out whatever season the real ages hold.
     ages = np.abs(ages + rng.uniform(-0.5, 0.5, ages.shape)) + 1e-3
-    how = {"s": aged.samples["s"].median(), "fish": fish, "width": width}
+    fish = round(np.median([fit.nobs / fit.dispersion for fit in aged.fits.values()]))
+    how = {"s": aged.samples["s"].median(), "fish": max(fish, 10), "width": aged.width}
     fits = Parallel(n_jobs)(
         delayed(_estimate)(aged.growth, each, how, criterion, rng.integers(2**62)) for each in ages
     )

@@ -61,6 +61,11 @@ class AgedSamples:
         """The fish that each row of `classes` stands for: measured, or caught once raised."""
         return self.classes["fish"] * self.classes["sample"].map(self.samples["factor"])
 
+    @property
+    def width(self) -> float:
+        """The usual width of a length class."""
+        return float((self._lengths["upper"] - self._lengths["lower"]).median())
+
     def raised(self, catch: pd.DataFrame, a: float, b: float) -> "AgedSamples":
         """The same samples, weighted to the catch. See `raising_factors`."""
         fitted = self._lengths[self._lengths["sample"].isin(self.fits)]

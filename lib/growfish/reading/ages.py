@@ -7,8 +7,8 @@ import pandas as pd
 
 from growfish.reading import limits
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import header_span, split_unit
-from growfish.reading.counts import find_counts, matrix, refuse_negative
+from growfish.reading.cells import header_span
+from growfish.reading.counts import counts_in, find_counts, matrix
 from growfish.reading.layout import is_unnamed
 from growfish.reading.opening import Source, numbered, open_table, prepare
 from growfish.reading.table import Table, choice, quoted
@@ -107,21 +107,20 @@ def _from_rows(table: Table, age_column: Any, length_column: Any, count_column: 
     fish["length"], fish["length_to"] = table.spans(length, "length")
     fish["age"] = table.without_nines(age, fish["age"], (99, 999, 9999))
     fish["length"] = table.without_nines(length, fish["length"], (999, 9999))
-    fish["count"] = table.numbers(count, "count") if count else 1.0
-    if count:
-        refuse_negative(table, fish[["count"]].set_axis([count], axis=1))
+    fish["count"] = counts_in(table, count) if count else 1.0
     table.settle_length_unit(table.unit(length, vocab.LENGTH_UNITS))
     return fish, table.unit(age, vocab.TIME_UNITS), list(table.columns.values())
 
 
 def _is_key(table: Table, age_column: Any, length_column: Any) -> bool:
     across = numbered(table)
-    if len(across) < 2 or (age_column and length_column):
-        return False
-    ages, lengths = (set(table.candidates(role)) - set(across) for role in ("age", "length"))
-    if ((ages or age_column) and (lengths or length_column) and len(ages | lengths) > 1) or (
-        (age_column and lengths) or (length_column and ages and length_column not in ages)
-    ):
+    ages, lengths = (
+        {table.named(given, f"{role}_column")}
+        if given
+        else set(table.candidates(role)) - set(across)
+        for role, given in (("age", age_column), ("length", length_column))
+    )
+    if len(across) < 2 or (ages and lengths and len(ages | lengths) > 1):
         return False
     # "age1" and "age2" may be two readers' ages. A key has empty corners.
     empty = table.whole[across].isin(["", "0", 0, "-", np.nan]).to_numpy().mean()
@@ -142,15 +141,16 @@ def _from_key(table: Table, age_column: Any, length_column: Any, unit: str | Non
             f"{quoted(table.headers)}. Add a header, or set `length_column`."
         )
     (side,) = sides
-    low, high = table.spans(side, "length")
+    table.columns["key"] = side
+    low, high = table.spans(side, "age or length")
     counts = matrix(table, across)
     heads = np.array([header_span(name) for name in counts])
-    texts = [side, *table.title[-1:]]
-    stated = next(filter(None, (vocab.unit_in(t, vocab.TIME_UNITS) for t in texts)), None)
-    if stated != vocab.unit_in(side, vocab.TIME_UNITS) and vocab.match(texts[-1], "age") != 2:
-        stated = None
-    top_unit = split_unit(across[0])[1]
-    stated = top_unit if top_unit in vocab.PER_YEAR else stated
+    texts = [side, across[0], *(text for text in table.title[-1:] if len(vocab.words(text)) < 5)]
+    stated, length_unit = (
+        next(filter(None, (vocab.unit_in(text, units) for text in texts)), None)
+        for units in (vocab.TIME_UNITS, vocab.LENGTH_UNITS)
+    )
+    table.settle_length_unit(length_unit)
 
     # The corner names the rows first, unless the sizes of the numbers plainly say otherwise.
     words = [w in vocab.AGE for w in vocab.words(side) if w in vocab.AGE | vocab.LENGTH]
@@ -163,13 +163,8 @@ def _from_key(table: Table, age_column: Any, length_column: Any, unit: str | Non
     elif not words:
         table.refuse("the key does not say which side is age. Write Length or Age in its corner.")
     down, top = ("age", "length") if ages_down else ("length", "age")
-    table.columns |= {down: side, top: f"{across[0]} to {counts.columns[-1]}"}
+    table.columns = {down: side, top: f"{across[0]} to {counts.columns[-1]}"}
     table.notes.append(f"The table is read as a key, with {down}s down and {top}s across.")
-    table.settle_length_unit(
-        top_unit
-        if top_unit in vocab.LENGTH_UNITS.values()
-        else vocab.unit_in(side, vocab.LENGTH_UNITS)
-    )
     lines = counts.index.repeat(len(heads))
     fish = pd.DataFrame({down: low.loc[lines], f"{down}_to": high.loc[lines]})
     fish[[top, f"{top}_to"]] = np.tile(heads, (len(counts), 1))
@@ -208,15 +203,11 @@ def _usable(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
         if (~open_ended & (high > low)).any():
             table.notes.append(f"Each class of {name} stands at its middle.")
         if held := fish["count"][open_ended].sum():
-            kept = table.suspect == "keep"
+            fate = "They are left out, unless `suspect` is keep."
             table.warnings.append(
                 f"An open-ended group at {name} {fish[name][open_ended].max():g} holds {held:,.0f} "
                 f"fish of unknown {name}. "
-                + (
-                    "They are kept at that value."
-                    if kept
-                    else "They are left out; set `suspect` to keep to use them."
-                )
+                + ("They are kept at that value." if table.suspect == "keep" else fate)
             )
         if table.suspect != "keep":
             leave_out(open_ended, f"{name} in an open-ended group")
@@ -241,7 +232,7 @@ def _in_years(table: Table, ages: pd.Series, unit: str | None) -> pd.Series:
 
 def _question_slips(table: Table, fish: pd.DataFrame) -> None:
     """Doubt impossible ages, and lengths far from those of fish of about the same age."""
-    if not fish.index.is_unique or fish.empty:
+    if not fish.index.is_unique or fish.empty:  # a key's margins are not typed fish by fish
         return
     age, length = fish["age"], fish["length"]
     second = age[age < age.max()].max()

@@ -25,8 +25,9 @@ _FORMS = {
     )
     for mark, group in ((".", "[, '’]"), (",", "[. '’]"))
 }
+_SIMPLE = re.compile(r"-?[0-9]{1,50}\.[0-9]+")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_PLAIN = str.maketrans("−–—\xa0\u202f\u2009", "---   ")
+_PLAIN = str.maketrans("−–—\xa0\u202f\u2009０１２３４５６７８９．，", "---   0123456789.,")
 _N = r"(\d+(?:[.,]\d+)?)"
 _CLASSES = [
     re.compile(rf"{_N} *(?:\|?-+[|<]?|⊢|to|a|à|_) *{_N}"),
@@ -68,6 +69,8 @@ def number(cell: Any, mark: str = ".") -> float:
         return float(cell) if isinstance(cell, int | float) and abs(cell) < 1e100 else math.nan
     if cell.isdecimal() and len(cell) < 100:
         return float(cell)
+    if mark == "." and _SIMPLE.fullmatch(cell):
+        return float(cell)
     text = cell.translate(_PLAIN).lstrip("'")
     for each_mark in (mark, "," if mark == "." else "."):
         if _FORMS[each_mark].fullmatch(text):
@@ -90,7 +93,7 @@ def marks(values: Iterable[Any]) -> tuple[set[str], str | None]:
 
 
 def split_unit(cell: str) -> tuple[str, str | None]:
-    """ "38 cm" as its number and its unit."""
+    """A cell such as 38 cm, as its number and its unit."""
     if not cell[-1:].isdigit() and (found := re.fullmatch(r"(.*[\d+]) ?([^\W\d]+)\.?", cell)):
         word = plain(found[2])
         if unit := LENGTH_UNITS.get(word) or TIME_UNITS.get(word):
@@ -120,4 +123,4 @@ def span(cell: Any, mark: str = ".") -> Span:
 def header_span(header: str) -> Span:
     """The age or length class that heads a column of a matrix: "30", "X30", "Age 8+"."""
     prefix = r"^(?:x|a|l|[aâ]ge|idade|edad|len|length|fl|tl)[ _.]*(?=[\d<>])"
-    return span(re.sub(prefix, "", header.rstrip("*"), flags=re.I))
+    return span(re.sub(prefix, "", header.rstrip("*"), flags=re.IGNORECASE))

@@ -17,16 +17,14 @@ def _step(values: np.ndarray) -> float:
 
 
 def _round_width(spread: float, step: float) -> float:
-    """A round width that gives at most 60 classes, and is a multiple of the measuring step."""
-    least = max(spread / 60, step)
+    """A round width that gives at most 50 classes, and is a multiple of the measuring step."""
+    least = max(spread / 50, step)
     widths = np.outer(10.0 ** (np.floor(np.log10(least)) + np.arange(2)), [1, 2, 5]).ravel()
     width = widths[widths >= least * (1 - 1e-9)][0]
     return step if least == step else round(np.ceil(round(width / step, _PLACES)) * step, _PLACES)
 
 
-def edges(
-    table: Table, rows: pd.DataFrame, counted: bool, edge: str, width: float | None
-) -> pd.DataFrame:
+def edges(table: Table, rows: pd.DataFrame, edge: str, width: float | None) -> pd.DataFrame:
     """Rows with final `lower` and `upper`, from the ends that each cell gave."""
     low, high = rows["lower"].round(_PLACES), rows["upper"].round(_PLACES)
     over, under = np.isinf(high), np.isinf(low)
@@ -42,7 +40,7 @@ def edges(
         values = low.mask(under, high)
         grid = np.unique(values[~under])
         step = _step(grid) or width or 1.0
-        raw = not counted or np.ptp(grid) > 300 * step
+        raw = "count" not in table.columns or np.ptp(grid) > 300 * step
         step = min(step, width) if width and not raw else step
         low = values - step * np.where(under, 1, EDGES[edge])
         high = low + step
@@ -108,8 +106,7 @@ def complete(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """
     rows = rows.groupby(["sample", "lower", "upper"], as_index=False)["count"].sum()
     held = rows[rows["count"] > 0]
-    clash = (held["lower"] < held.groupby("sample")["upper"].shift()).to_numpy()
-    if clash.any():
+    if (clash := _overlaps(held)).any():
         first = held[clash].iloc[0]
         table.refuse(
             f"in sample {first['sample']}, the class {first['lower']:g} to {first['upper']:g} "
@@ -122,7 +119,8 @@ def complete(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     regular = (held.groupby("sample")[["width", "offset"]].transform("nunique") == 1).all(axis=1)
     regular &= held["width"].nunique() == 1 or held.groupby("sample")["lower"].transform("size") > 3
     uneven = rows[rows["sample"].isin(held["sample"][~regular].unique())]
-    parts = [uneven[(uneven["count"] > 0) | ~uneven["sample"].map(_overlaps(uneven))]]
+    muddled = _overlaps(uneven).groupby(uneven["sample"]).transform("any")
+    parts = [uneven[(uneven["count"] > 0) | ~muddled]]
     combs = []
     for (step, _), group in held[regular].groupby(["width", "offset"]):
         start = group["lower"].min()
@@ -156,8 +154,7 @@ def complete(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _overlaps(rows: pd.DataFrame) -> pd.Series:
-    clash = rows["lower"] < rows.groupby("sample")["upper"].shift()
-    return clash.groupby(rows["sample"]).any()
+    return rows["lower"] < rows.groupby("sample")["upper"].shift()
 
 
 def _is_comb(counts: np.ndarray) -> np.ndarray:

@@ -1,10 +1,13 @@
 """Columns that count fish, for ages and for length frequencies."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import each, is_missing, label, number
-from growfish.reading.table import Table
+from growfish.reading.cells import distinct, each, is_missing, label, number
+from growfish.reading.layout import is_unnamed
+from growfish.reading.table import Table, quoted
 
 
 def find_counts(table: Table, given: object, keys: list[str]) -> str | None:
@@ -23,7 +26,17 @@ def find_counts(table: Table, given: object, keys: list[str]) -> str | None:
             f"both {found[0]!r} and {found[1]!r} could count the fish. Set `count_column` to the "
             "one to use, or to none."
         )
+    if not found and (maybe := [n for n in table.headers if _might_count(table, n)]):
+        table.warnings.append(
+            f"{quoted(maybe)} is not read as a count of fish. If it is one, set `count_column`."
+        )
     return table.find("count", found[0]) if found else None
+
+
+def _might_count(table: Table, name: str) -> bool:
+    words = set(vocab.words(name))
+    counting = words & (vocab.COUNT | {"n"}) and not words & (vocab.AGE | vocab.RINGS)
+    return bool(counting) and name not in table.columns.values() and not vocab.match(name, "count")
 
 
 def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
@@ -34,7 +47,6 @@ def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
     if len(values) <= (~each(table.whole[name], is_missing, bool)).sum() / 2:
         return False
     steps = values.diff().dropna()
-    repeats = table.whole.duplicated(keys).any()
     running = (steps.abs() == 1).mean() > 0.7 and (steps == 1).mean() > 0.6
     dense = values.is_unique and values.max() - values.min() < 1.2 * len(values)
     if len(values) > 5 and (running or dense or (steps > 0).all()):
@@ -43,7 +55,8 @@ def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
         )
         return False
     seldom_repeated = len(values) >= 20 and values.nunique() > 0.9 * len(values)
-    if (repeats and words != ("n",) and words[0] == "fish") or (
+    repeats = table.whole.duplicated(keys).any()
+    if (repeats and words[0] == "fish") or (
         seldom_repeated and (repeats or "age" in table.columns)
     ):
         table.refuse(
@@ -53,24 +66,43 @@ def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
     return True
 
 
-def matrix(table: Table, names: list[str]) -> pd.DataFrame:
-    """The counts in several columns, where a blank means none."""
-    counts = pd.DataFrame({name: table.numbers(name, "a count") for name in names})
-    counts = counts.loc[table.rows].fillna(0)
-    if len(names) > 3 and len(counts) > 1:
-        sums = counts.iloc[:, :-1].sum(axis=1)
-        if (counts.iloc[:, -1] == sums).all() and sums.any():
-            table.notes.append(f"{names[-1]!r} is the sum of the other columns, and is not used.")
-            counts = counts.iloc[:, :-1]
-    for name in table.headers:
-        if vocab.is_total(name):
-            table.notes.append(f"The column {name!r} is not used.")
-    refuse_negative(table, counts)
+def counts_in(table: Table, name: str) -> pd.Series:
+    """The counts in a column, NaN where they are missing."""
+    counts = table.numbers(name, "count")
+    if len(negative := counts[counts < 0]):
+        table.refuse(
+            f"the count in {name!r} is {negative.iloc[0]:g}. Correct it.", negative.index[0]
+        )
     return counts
 
 
-def refuse_negative(table: Table, counts: pd.DataFrame) -> None:
-    """Stop at a count below zero."""
-    for name in counts.columns[(counts < 0).any()]:
-        line = counts.index[counts[name] < 0][0]
-        table.refuse(f"the count in {name!r} is {counts[name][line]:g}. Correct it.", line)
+def spare_numbers(table: Table, used: Iterable[str]) -> list[str]:
+    """The unused columns, other than totals, that hold only numbers and so might be counts."""
+    spent = set(used)
+    return [
+        name
+        for name in table.headers
+        if name not in spent
+        and not vocab.is_total(name)
+        and not is_unnamed(name)
+        and all(is_missing(cell) or number(cell) >= 0 for cell in distinct(table[name])[1])
+    ]
+
+
+def matrix(table: Table, names: list[str]) -> pd.DataFrame:
+    """The counts in several columns, where a blank means none."""
+    counts = pd.DataFrame({name: counts_in(table, name) for name in names})
+    table.require_rows()
+    counts = counts.loc[table.rows].fillna(0)
+    spare = [name for name in table.headers if vocab.is_total(name) and name not in names]
+    sums = counts.iloc[:, :-1].sum(axis=1)
+    if len(names) > 2 and sums.nunique() > 2 and (counts.iloc[:, -1] == sums).all():
+        spare, counts = [*spare, names[-1]], counts.iloc[:, :-1]
+    if spare:
+        table.notes.append(f"Totals are not data: {quoted(spare)}.")
+    if unread := spare_numbers(table, [*names, *table.columns.values()]):
+        table.warnings.append(
+            f"The numbers under {quoted(unread)} are not counted. If they are fish, give each "
+            "such column a header like the others."
+        )
+    return counts

@@ -4,8 +4,10 @@ import calendar
 import datetime
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from growfish.errors import InputError
@@ -14,7 +16,8 @@ from growfish.reading.vocabulary import MONTHS, plain
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL = datetime.date(1899, 12, 30).toordinal()
-_CLOCK = re.compile(r"[t ,]+\d{1,2}[:h]\d\d.*$")
+_TYPED = re.compile(r"X?\d\d?[-/. ]\d\d?[-/. ]\d")
+_CLOCK = re.compile(r"[Tt ,]+\d{1,2}[:h]\d\d.*$")
 _NOISE = {"x", "de", "del", "of", "st", "nd", "rd", "th", "er", "o"}
 _WEEKDAYS = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
 _QUARTER = {"q", "t", "qtr", "quarter", "trim", "trimestre"}
@@ -114,32 +117,72 @@ def when(cell: Any, order: str = "dmy") -> When | None:
         return None
 
 
+def is_date(cell: Any) -> bool:
+    """Whether a cell names a time, in any order of day and month."""
+    return any(when(cell, order) for order in ORDERS)
+
+
+def frame(found: Sequence[When | None], places: np.ndarray, index: pd.Index) -> pd.DataFrame:
+    """The fields of the time at each place in a list. An unread one has an empty label."""
+    return pd.DataFrame([each or When("") for each in found]).iloc[places].set_axis(index)
+
+
 def read_all(
     file: str, values: list[Any], order: str | None
 ) -> tuple[dict[Any, When | None], list[str]]:
     """Read a file's dates with one order of day and month, and say what was assumed."""
-    readings = {each: [when(v, each) for v in values] for each in ([order] if order else ORDERS)}
-    read = {each: sum(w is not None for w in found) for each, found in readings.items()}
-    best = [each for each in readings if read[each] == max(read.values())]
-    if "ymd" in best[1:] and not _spread(readings["ymd"]) < _spread(readings[best[0]]) / 2:
-        best.remove("ymd")  # 15/01/19 is seldom year first, unless that gathers the dates
-    chosen = readings[best[0]]
-    for other in best[1:]:
-        for cell, one, two in zip(values, chosen, readings[other], strict=True):
-            if one and two and one.label != two.label:
-                raise InputError(
-                    f"{file}: the dates read either way: {label(cell)!r} may be {one.label} or "
-                    f"{two.label}. Set `date_order` to {best[0]} ({ORDERS[best[0]]}) or "
-                    f"{other} ({ORDERS[other]})."
-                )
-    texts = [label(cell) for cell, found in zip(values, chosen, strict=True) if found]
+    values = list(dict.fromkeys(values))
+    days = [_CLOCK.sub("", value) if isinstance(value, str) else value for value in values]
+    unique = list(dict.fromkeys(days))
+    readings = {each: [when(v, each) for v in unique] for each in ([order] if order else ORDERS)}
+    order = order or _only_order(file, unique, readings)
+    chosen = dict(zip(unique, readings[order], strict=True))
+    _refuse_swapped(file, chosen)
+    texts = [label(cell) for cell, found in chosen.items() if found]
     said = {
-        r"^X?\d\d?[-/. ]\d\d?[-/. ]\d": f"Dates are read {ORDERS[best[0]]}.",
+        _TYPED.pattern: f"Dates are read {ORDERS[order]}.",
         r"^(?!.*\d{4}).*\d": "Two-digit years are read as 1950 to 2049.",
         r"^(\d{5}|[3-9]\d{3})([.,]\d+)?$": "Dates are read as a spreadsheet's day numbers.",
     }
     notes = [note for form, note in said.items() if any(re.match(form, text) for text in texts)]
-    return dict(zip(values, chosen, strict=True)), notes
+    return {value: chosen[each] for value, each in zip(values, days, strict=True)}, notes
+
+
+def _only_order(file: str, values: list[Any], readings: dict[str, list[When | None]]) -> str:
+    read = {order: sum(map(bool, found)) for order, found in readings.items()}
+    best, *rivals = (order for order in readings if read[order] == max(read.values()))
+    if "ymd" in rivals and not _spread(readings["ymd"]) < _spread(readings[best]) / 2:
+        rivals.remove("ymd")  # 15/01/19 is seldom year first, unless that gathers the dates
+    for rival in rivals:
+        for cell, one, two in zip(values, readings[best], readings[rival], strict=True):
+            if one and two and one.label != two.label:
+                raise InputError(
+                    f"{file}: the dates read either way: {label(cell)!r} may be {one.label} or "
+                    f"{two.label}. Set `date_order` to {best} ({ORDERS[best]}) or "
+                    f"{rival} ({ORDERS[rival]})."
+                )
+    pairs = list(zip(values, readings["dmy"], readings["mdy"], strict=True))
+    day_first = [cell for cell, dmy, mdy in pairs if dmy and not mdy]
+    month_first = [cell for cell, dmy, mdy in pairs if mdy and not dmy]
+    if day_first and month_first and best != "ymd":
+        raise InputError(
+            f"{file}: {day_first[0]!r} has the day first and {month_first[0]!r} the month. "
+            "Write all dates in one order, best as 2019-01-31."
+        )
+    return best
+
+
+def _refuse_swapped(file: str, read: dict[Any, When | None]) -> None:
+    """A spreadsheet that expects the other order swaps what it can, and leaves the rest as text."""
+    days = {cell: int(w.label[-2:]) for cell, w in read.items() if w and w.day_number > 0}
+    typed = {cell: day for cell, day in days.items() if _TYPED.match(label(cell))}
+    converted = [day for cell, day in days.items() if cell not in typed]
+    if typed and min(typed.values()) > 12 and len(converted) > 4 and max(converted) <= 12:
+        raise InputError(
+            f"{file}: dates such as {next(iter(typed))!r} are text, and all the others fall on "
+            "the 12th or before. A spreadsheet has probably swapped their day and month. Import "
+            "the original again with the dates as text, or write all of them as 2019-01-31."
+        )
 
 
 def _spread(found: list[When | None]) -> float:

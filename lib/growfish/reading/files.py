@@ -172,7 +172,9 @@ def _split(text: str, separator: str) -> Any:
 def _separator(text: str) -> str:
     """The separator that splits most lines; among several, the one that gives known headers."""
     head = "\n".join(text[:100_000].splitlines()[:300])
-    if re.fullmatch(r"(?:.*\n)*?[^,\n]*[^\W\d][^,;\t\n]*(?:\n+\d+(?:,\d+)?)+\n*", head[:2000]):
+    lines = head.split("\n")[:-1]
+    worded = [line for line in lines if not re.fullmatch(r" *\d*(,\d+)? *", line)]
+    if 0 < 2 * len(worded) < len(lines) and not re.search(r"[,;\t|]", "".join(worded)):
         return ";"  # a single column, whose commas are decimal marks
     scores = {}
     for separator in "\t;|, ":

@@ -13,10 +13,11 @@ import pandas as pd
 from growfish.errors import InputError, unknown
 from growfish.reading import dates
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import distinct, each, is_missing, label, number, span
+from growfish.reading.cells import distinct, each, label, number, span
 
 _COMPARE = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _SIGNS = r"(!=|<>|>=|<=|==?|>|<)"
+_CODES = {str(code) for code in vocab.MISSING_NUMBERS}
 _SAME = {"==": "=", "<>": "!="}
 _EXAMPLE = 'Write it like "sex = F; year = 2013..2022; area = 1,2; age >= 1; gear != PS".'
 
@@ -89,7 +90,7 @@ def column_named(name: object, headers: Iterable[Any]) -> Any:
 def key(cell: Any, sex: bool = False) -> str:
     """What the spellings of one label have in common. Missing values give ""."""
     text = label(cell)
-    if is_missing(text):
+    if text.lower() in vocab.NO_LABEL or text in _CODES:
         return ""
     if re.fullmatch(r"-?\d{1,14}(\.\d+)?", text):
         return label(float(text) + 0.0)
@@ -111,7 +112,9 @@ def labels(column: pd.Series) -> pd.Series:
     )
 
 
-def select(file: str, column: pd.Series, test: Condition) -> tuple[pd.Series, list[str]]:
+def select(
+    file: str, column: pd.Series, test: Condition, date_order: str | None = None
+) -> tuple[pd.Series, list[str]]:
     """The rows that pass a test, and the labels in it that no row has."""
     sex = bool(vocab.match(str(column.name), "sex"))
     codes, values = distinct(column)
@@ -127,7 +130,8 @@ def select(file: str, column: pd.Series, test: Condition) -> tuple[pd.Series, li
         if not np.isnan(bound := number(limit)) and not np.isnan(own).all():
             return _COMPARE[sign](own, bound)
         last = dates.when(limit)
-        times = list(dates.read_all(file, values, None)[0].values()) if last else []
+        read = dates.read_all(file, values, date_order)[0] if last else {}
+        times = [read.get(value) for value in values]
         if last is None or not any(times):
             raise InputError(
                 f"{file}: `where` cannot compare {column.name!r} with {limit!r}. "
@@ -139,6 +143,7 @@ def select(file: str, column: pd.Series, test: Condition) -> tuple[pd.Series, li
 
     if sign in _COMPARE:
         return pd.Series(compare(sign, _unquoted(str(value)))[codes], column.index), []
+    listed = isinstance(value, list)
     if isinstance(value, str):
         value = [value] if key(value, sex) in present else _pieces(value, ",")
     passes, absent = np.zeros(len(values), bool), []
@@ -147,8 +152,11 @@ def select(file: str, column: pd.Series, test: Condition) -> tuple[pd.Series, li
         if wanted in present:
             passes |= keys == wanted
         elif ".." in item:
-            ends = zip((">=", "<="), map(str.strip, item.split("..", 1)), strict=True)
-            passes |= np.logical_and.reduce([compare(s, end) for s, end in ends if end] or [False])
+            low, high = (end.strip() for end in item.split("..", 1))
+            within = [compare(sign, end) for sign, end in ((">=", low), ("<=", high)) if end]
+            passes |= np.all(within, axis=0)
+        elif re.search(rf"\w *{_SIGNS}", item) and not listed:
+            raise InputError(f"`where` cannot be read at {item!r}. {_EXAMPLE}")
         else:
             absent.append(_unquoted(item))
     return pd.Series((passes if sign == "=" else ~passes)[codes], column.index), absent

@@ -69,7 +69,7 @@ def read_table(
 
 def _open(source: Source, options: dict[str, Any]) -> Table:
     named = [value for name, value in options.items() if name.endswith("_column")]
-    shared = {name: options.get(name) for name in ("sheet", "encoding", "decimal")}
+    shared = {name: options.get(name) for name in ("sheet", "encoding", "decimal", "date_order")}
     return open_table(source, None, named, **shared)
 
 
@@ -134,7 +134,7 @@ def split_groups(source: Source, column: str, **options: Any) -> tuple[dict[str,
     ``where=[other_filter, {column: label}]`` does so within another filter.
     """
     table = prepare(_open(source, options), options.get("where"))
-    labels = filters.labels(table.typed(table.named(column, "--by"))).loc[table.rows]
+    labels = filters.labels(table.column(column, "--by")).loc[table.rows]
     if labels.isna().all():
         raise InputError(f"{table.file}: no row has a label in {column!r}. Choose another column.")
     counts = labels.value_counts()

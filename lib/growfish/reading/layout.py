@@ -4,7 +4,7 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,15 @@ import pandas as pd
 
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import distinct, each, label
+from growfish.reading.cells import each, label, number
 from growfish.reading.files import Grid
 
+SUMMARY = "a total or other summary"
 _DIGITS = re.compile(r"[\W_]*\d[\W\d_]*")
 
 
-def _numeric(cell: Any) -> bool:
+def is_number(cell: Any) -> bool:
+    """Whether a cell is a number, or a date or a class written in digits."""
     return not isinstance(cell, str) or bool(_DIGITS.fullmatch(cell))
 
 
@@ -30,7 +32,7 @@ def _header_row(grid: Grid, named: set[str]) -> int:
     """The best-named wide row above the numbers. A matrix's header is itself among them."""
     rows = [_filled(row) for row in grid.rows[:200]]
     # A word and a number, as in "Year, 2019", is as likely to belong to a title.
-    data = [any(map(_numeric, row)) and (len(row) != 2 or _numeric(row[0])) for row in rows]
+    data = [any(map(is_number, row)) and (len(row) != 2 or is_number(row[0])) for row in rows]
     start = next((i for i in range(len(rows)) if all(data[i : i + 3])), len(rows))
     width = max(map(len, rows[start : start + 3]), default=0)
 
@@ -76,7 +78,7 @@ def from_grid(file: str, grid: Grid, named: set[str]) -> tuple[pd.DataFrame, lis
     over = [label(cell) for cell in grid.rows[top - 1]] if top else []
     if len(_filled(over)) > 1 and grid.lines[top - 1] == grid.lines[top] - 1:
         if len(set(_filled(header))) < len(_filled(header)):  # "Release" over "Date" and "Length"
-            over = list(accumulate(over + [""] * len(header), lambda last, cell: cell or last))
+            over = list(pd.Series(over + [""] * len(header)).replace("", None).ffill().fillna(""))
             header = [f"{a} {b}".strip() for a, b in zip(over, header, strict=False)]
         else:
             header = [b or a for a, b in zip(over + [""] * len(header), header, strict=False)]
@@ -113,7 +115,7 @@ def _fitted(
         return ["", *header]  # R leaves its row names without a header
     for line, row in zip(lines, rows, strict=True):
         slid = any(row[width:]) or (separator == " " and len(row) < width)
-        if slid and 2 * sum(map(_numeric, row)) >= min(len(row), 4) and row[0][:1] != "#":
+        if slid and 2 * sum(map(is_number, row)) >= min(len(row), 4) and row[0][:1] != "#":
             raise InputError(
                 f"{file}, line {line}: {len(row)} cells, but the header has {width}. A cell may "
                 "be missing, or hold the separator (a decimal comma, say). Correct the line, or "
@@ -158,42 +160,39 @@ def not_data(cells: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     """The rows that are repeated headers, comments, totals or footnotes, under each reason."""
     if cells.empty:
         return
-    text = [name for name in cells if cells[name].dtype == object]
-    if len(text) < cells.shape[1]:
-        text = text[:1] if text[:1] == [cells.columns[0]] else []
-    if not text:
-        return
-    headed = [name for name in text if not is_unnamed(name)][:3]
-    if headed and not _numeric(headed[0]):
+    headed = [name for name in cells if not is_unnamed(name)][:3]
+    if headed and not is_number(headed[0]):
         yield "a repeated header", (cells[headed] == headed).all(axis=1)
-
-    first = cells[text[0]]
-    for name in text[1:10]:
+    first = cells.iloc[:, 0]
+    for name in cells.columns[1:10]:
         first = first.where(first != "", cells[name])
-    codes, values = distinct(first)
-    words = [
-        v if (isinstance(v, str) and not v[-1:].isdigit()) or " " in str(v) else "" for v in values
-    ]
-    totals = pd.Series(np.array([bool(w) and vocab.is_total(w) for w in words])[codes], cells.index)
-    if totals.mean() <= 0.5 and not vocab.match(text[0], "measure"):
-        yield "a total or other summary", totals
-    comments = np.array([bool(re.match(r"#(\s|#|$)", word)) for word in words])[codes]
-    yield "a comment", pd.Series(comments, cells.index)
+    totals = each(first, vocab.is_total, bool)
+    if totals.mean() <= 0.5 and not vocab.match(cells.columns[0], "measure"):
+        yield SUMMARY, totals
+    yield "a comment", each(first, lambda cell: str(cell)[:2] in ("#", "# ", "##"), bool)
 
     # Footnotes and lesser statistics count as such only at the foot.
     for line in cells.index[:-50:-1]:
         row, word = _filled(list(cells.loc[line])), vocab.plain(first[line])
-        once = (first == first[line]).sum() == 1
         apart = line - 1 not in cells.index
-        if totals[line] or (once and word.rstrip(":. =") in vocab.STATISTICS):
-            yield "a total or other summary", pd.Series(cells.index == line, cells.index)
-        elif word.endswith(":") or (
-            not any(map(_numeric, row))
-            and (" " in word or apart or (len(row) == 1 and not re.search(r"\d", word)))
-            and once
-            and len(row) < max(cells.shape[1], 2)
-            and not word[:1].isdigit()
-        ):
-            yield "a note below the table", pd.Series(cells.index == line, cells.index)
+        unlike = apart or len(row) < cells.shape[1] or totals.iloc[-10:].any()
+        once = (first == first[line]).sum() == 1
+        statistic = word.rstrip(":. =") in vocab.STATISTICS or vocab.TOTALS & set(word.split()[:1])
+        prose = " " in word or apart or (len(row) == 1 and not re.search(r"\d", word))
+        wordy = not any(map(is_number, row)) and not word[:1].isdigit()
+        if totals[line] or (statistic and once and unlike) or _sums_up(cells.loc[:line]):
+            yield SUMMARY, pd.Series(True, [line])
+        elif word.endswith(":") or (prose and wordy and once and len(row) < max(cells.shape[1], 2)):
+            yield "a note below the table", pd.Series(True, [line])
         else:
             break
+
+
+def _sums_up(cells: pd.DataFrame) -> bool:
+    """Whether the last row, though not labelled so, holds the sums or means of those above."""
+    last = cells.iloc[-1].map(number).dropna()
+    if len(last) < 2 or not 6 < len(cells) < 50_000:
+        return False
+    above = pd.DataFrame({name: each(cells[name].iloc[:-1], number, float) for name in last.index})
+    means = np.isclose(above.mean(), last, rtol=1e-3) & ~above.eq(last).any()
+    return bool(means.all() or (np.isclose(above.sum(), last) & (last > above.max())).all())

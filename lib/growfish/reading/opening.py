@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, header_span, is_missing, label
 from growfish.reading.table import Table, choice, quoted
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 KINDS = {
     "ages": "ages and lengths",
     "tags": "tag releases and recaptures",
@@ -23,6 +23,15 @@ KINDS = {
     "estimates": "published growth estimates",
 }
 _DECIMALS = {"point": "point", ".": "point", "dot": "point", "comma": "comma", ",": "comma"}
+_ORDERS = {
+    name: order
+    for order, words in dates.ORDERS.items()
+    for name in (
+        order,
+        words.split()[0],
+        *(words.replace(" ", join) for join in (" ", "-", "_", "")),
+    )
+}
 _SUSPECT = {name: name for name in ("refuse", "drop", "keep")}
 
 
@@ -44,12 +53,11 @@ def kind_of(table: Table) -> str | None:
     across = numbered(table)
     ends = bool(has("release_length")) + bool(has("recapture_length") or has("increment"))
     timed = has("liberty") or has("recapture_date") or has("recapture_year")
-    if (ends and timed) or (ends == 2 and not has("age") and len(across) < 3):
+    aged = has("age") and (has("length") or has("class"))
+    if (ends == 2 and timed) or (not aged and (ends + bool(timed) >= 2) and len(across) < 3):
         return "tags"
-    dated = any(dates.when(name) for name in table.headers)
-    if len(across) > 1 and not dated and mentions_age(table):
-        return "ages"
-    if has("age") and (has("length") or has("class")):
+    dated = any(map(dates.is_date, table.headers))
+    if aged or (len(across) > 1 and not dated and mentions_age(table)):
         return "ages"
     if has("length") or has("class") or (has("lower") and has("upper")) or len(across) > 2 or dated:
         return "lengths"
@@ -111,6 +119,7 @@ def open_table(
     encoding: Any = None,
     decimal: Any = None,
     length_unit: Any = None,
+    date_order: Any = None,
 ) -> Table:
     """The table in a source. Of several sheets, the only one with data of the right kind.
 
@@ -136,13 +145,16 @@ def open_table(
     if others:
         table.refuse(f"it holds several tables: {quoted(filled, 20)}. Set `sheet` to one of them.")
     table.decimal, table.length_unit = mark, unit or table.length_unit
+    table.date_order = choice("date_order", date_order, _ORDERS)
+    if not names and all(map(layout.is_number, table.headers)) and not numbered(table)[6:]:
+        table.refuse("it has no header row. Add one above the numbers that names each column.")
     found = kind_of(table)
     if kind and found not in (kind, None) and not names and not _may_be(table, kind, found):
         role = {"ages": "age", "tags": "release_length", "lengths": "length"}.get(kind, "linf")
         table.refuse(
             f"this looks like {KINDS[str(found)]}, not {KINDS[kind]}: its columns are "
-            f"{quoted(table.headers, 12)}. Use a chapter for {found}, or set `{role}_column` if "
-            "the column is there."
+            f"{quoted(table.headers, 12)}. Use a chapter for {found}, or, if it does hold {kind}, "
+            f"name its columns with `{role}_column` and the like."
         )
     table.require_rows()
     return table
@@ -160,7 +172,8 @@ def _may_be(table: Table, kind: str, found: str | None) -> bool:
     if kind == "lengths" and found == "ages" and ages:  # all were measured, and a few were aged
         column = table.whole[ages[0]]
         return each(column, is_missing, bool).mean() > 0.5
-    return kind == "tags" and bool(table.candidates("release_length"))
+    ends = ("release_length", "recapture_length")
+    return kind == "tags" and any(vocab.match(n, end) == 2 for n in table.headers for end in ends)
 
 
 def prepare(table: Table, where: Any, suspect: Any = None) -> Table:
@@ -169,13 +182,3 @@ def prepare(table: Table, where: Any, suspect: Any = None) -> Table:
     for test in filters.conditions(where):
         table.keep(test)
     return table
-
-
-def date_order_of(value: Any) -> str | None:
-    """The order of a date's parts, from any of its usual names."""
-    names = {
-        f"{words.split()[0]}{join}": order
-        for order, words in dates.ORDERS.items()
-        for join in ("", "first", " first", "-first", "_first")
-    }
-    return choice("date_order", value, {order: order for order in dates.ORDERS} | names)

@@ -15,6 +15,7 @@ from growfish.errors import InputError, unknown
 from growfish.reading import cells, dates, filters
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import distinct, each, is_missing, label
+from growfish.reading.layout import SUMMARY
 
 
 def choice(option: str, value: object, meanings: Mapping[str, str]) -> str | None:
@@ -53,6 +54,7 @@ class Table:
     separator: str | None = None
     title: list[str] = field(default_factory=list)
     decimal: str | None = None
+    date_order: str | None = None
     suspect: str | None = None
     length_unit: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -150,6 +152,8 @@ class Table:
     def candidates(self, role: str) -> list[str]:
         """The columns whose headers name a role best. Those with nothing in them give way."""
         scores = {name: score for name in self.headers if (score := vocab.match(name, role))}
+        if any("latitud" in vocab.words(name) for name in self.headers):  # so longitud is a place
+            scores = {n: s for n, s in scores.items() if vocab.words(n) != ("longitud",)}
         if len(scores) > 1 or 1 in scores.values():
             filled = {n: s for n, s in scores.items() if self._has_digits(n)}
             scores = filled or {n: s for n, s in scores.items() if s == 2}
@@ -212,12 +216,11 @@ class Table:
         elif not own and (self.separator, sign, bare) in ((",", ",", True), (";", ",", False)):
             mark = "." if bare else ","
         else:
+            holding = self.whole[name].astype(str).str.contains(doubtful[-4:], regex=False)
             self.refuse(
                 f"{doubtful} in {name!r} may hold a decimal mark or a thousands separator. "
                 "Set `decimal` to point or comma.",
-                self.whole.index[self.whole[name].astype(str).str.contains(doubtful, regex=False)][
-                    0
-                ],
+                holding.idxmax(),
             )
         if mark != sign or sign == ",":
             value = label(cells.number(doubtful, mark))
@@ -241,10 +244,8 @@ class Table:
                 numbers = np.array([cells.number(value, mark) for value in values])[codes]
                 if not (np.abs(numbers) > 2**53).any():  # long serial numbers would lose digits
                     whole = (numbers % 1 == 0).all()
-                    return pd.Series(numbers, column.index, name=name).astype(
-                        int if whole else float
-                    )
-        texts = [None if is_missing(value) else label(value) for value in values]
+                    return pd.Series(numbers, column.index, int if whole else float, name)
+        texts = [None if text.lower() in vocab.NO_LABEL else text for text in map(label, values)]
         return pd.Series(np.array(texts, object)[codes], column.index, name=name)
 
     def spans(self, name: str, what: str, classes: bool = True) -> tuple[pd.Series, pd.Series]:
@@ -279,7 +280,7 @@ class Table:
         odd = self[name][mask.loc[self.rows]]
         odd = odd[~each(odd, is_missing, bool)]
         totals = each(odd, vocab.is_total, bool)
-        self.drop(totals, "a total or other summary")
+        self.drop(totals, SUMMARY)
         odd = odd[~totals]
         if odd.empty:
             return
@@ -304,15 +305,15 @@ class Table:
             self.notes.append(f"In {name!r}, {values[coded].min():g} is read as a missing value.")
         return values.mask(coded)
 
-    def times(self, names: list[str], order: str | None) -> list[pd.DataFrame]:
+    def times(self, names: list[str], strict: bool = True) -> list[pd.DataFrame]:
         """Columns of dates as the fields of `When`, all read with one order of day and month."""
         columns = [distinct(self.whole[name]) for name in names]
-        values = list(dict.fromkeys(value for _, values in columns for value in values))
-        read, notes = dates.read_all(self.file, values, order)
+        values = [value for _, values in columns for value in values]
+        read, notes = dates.read_all(self.file, values, self.date_order)
         self.notes += notes
-        found = [self._times([read[v] for v in values], codes) for codes, values in columns]
-        for name, times in zip(names, found, strict=True):
-            expected = f"a date in the order {order}" if order else "a date like the others"
+        found = [dates.frame([read[v] for v in own], at, self.whole.index) for at, own in columns]
+        expected = f"a {self.date_order} date" if self.date_order else "a date"
+        for name, times in zip(names, found, strict=True) if strict else ():
             self._unreadable(name, "date", times["label"] == "", expected)
         return found
 
@@ -320,13 +321,19 @@ class Table:
         """As `times`, from the columns that hold the year, quarter, month or day."""
         columns = self.whole[list(parts.values())]
         codes = columns.groupby(list(columns), sort=False, dropna=False).ngroup()
-        rows = columns[~codes.duplicated()].itertuples(index=False)
-        found = [dates.from_parts(dict(zip(parts, row, strict=True))) for row in rows]
-        return self._times(found, codes.to_numpy())
-
-    def _times(self, found: list[dates.When | None], codes: np.ndarray) -> pd.DataFrame:
-        frame = pd.DataFrame([each or dates.When("") for each in found])
-        return frame.iloc[codes].set_axis(self.whole.index)
+        rows = list(columns[~codes.duplicated()].itertuples(name=None))
+        found = [dates.from_parts(dict(zip(parts, row[1:], strict=True))) for row in rows]
+        unread = [
+            row
+            for row, time in zip(rows, found, strict=True)
+            if not time and not any(is_missing(label(cell)) for cell in row)
+        ]
+        if unread:
+            self.warnings.append(
+                f"Rows whose {listing(parts)} make no date are left out, such as "
+                f"{quoted(unread[0][1:])} on {self.place(unread[0][0])}."
+            )
+        return dates.frame(found, codes.to_numpy(), self.whole.index)
 
     def unit(self, name: str, units: dict[str, str]) -> str | None:
         """The unit that a column states, in its header or after its numbers."""
@@ -349,7 +356,7 @@ class Table:
 
     def settle_length_unit(self, stated: str | None) -> None:
         """Take the unit of length from the lengths' own column, or from a column of units."""
-        for name in [] if stated else self.candidates("unit"):
+        for name in [] if stated else [n for n in self.headers if vocab.match(n, "unit")]:
             units = {vocab.LENGTH_UNITS.get(vocab.plain(value)) for value in self[name].unique()}
             if len(found := sorted(filter(None, units))) > 1:
                 self.refuse(
@@ -361,12 +368,18 @@ class Table:
 
     # Choosing rows
 
-    def keep(self, test: filters.Condition, column: pd.Series | None = None) -> None:
-        """Apply one test of a filter, to its own column or to one worked out from the file."""
-        if column is None:
-            column = self.typed(self.named(test.column, "where"))
-        passes, absent = filters.select(self.file, column, test)
-        lacks = f"No row has {column.name} = {quoted(absent)}. " if absent else ""
+    def column(self, name: object, option: str) -> pd.Series:
+        """A whole column to choose rows by. Year and month can come from a column of dates."""
+        part = vocab.plain(name)
+        if part in ("year", "month") and not any(vocab.match(n, part) for n in self.headers):
+            for dated in (self.candidates("release_date") or self.candidates("date"))[:1]:
+                return self.times([dated], strict=False)[0][part].rename(part)
+        return self.typed(self.named(name, option))
+
+    def keep(self, test: filters.Condition) -> None:
+        """Apply one test of a filter."""
+        column = self.column(test.column, "where")
+        passes, absent = filters.select(self.file, column, test, self.date_order)
         if not passes.loc[self.rows].any():
             held = quoted(filters.labels(column.loc[self.rows]).dropna().sort_values().unique(), 12)
             elsewhere = [
@@ -374,20 +387,23 @@ class Table:
                 for name in (self.headers if absent else [])
                 if filters.key(absent[0]) in map(filters.key, distinct(self.whole[name])[1])
             ]
+            hint = f"{absent[0]!r} is in {quoted(elsewhere)}. " if elsewhere else ""
             self.refuse(
-                f'no row is left by "{test}" in `where`. {column.name!r} holds {held or "nothing"}. '
-                + (f"{absent[0]!r} is in {quoted(elsewhere)}. " if elsewhere else "")
-                + "Change the filter; a semicolon separates its tests."
+                f'no row is left by "{test}" in `where`. {column.name!r} holds '
+                f"{held or 'nothing'}. {hint}Change the filter."
             )
-        if lacks:
-            self.warnings.append(f"{lacks}Check the spelling in `where`.")
+        if absent:
+            self.warnings.append(
+                f"No row has {column.name} = {quoted(absent)}. Check the spelling in `where`."
+            )
         self.drop(~passes, f"not {test}")
 
     def warn_if_mixed(self, *roles: str) -> None:
         """Say so if the rows in use hold several species, fleets or the like."""
         plurals = {"fleet": "fleets", "gear": "gears", "measure": "ways of measuring length"}
         for role in roles:
-            for name in [name for name in self.headers if vocab.match(name, role) == 2]:
+            scores = {name: vocab.match(name, role) for name in self.headers}
+            for name in [name for name in scores if scores[name] == max(1, *scores.values())]:
                 groups = filters.labels(self[name]).value_counts().index
                 if len(groups) > 1:
                     self.warnings.append(

@@ -9,12 +9,11 @@ from growfish._format import num
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
 from growfish.reading.ages import SLIP
-from growfish.reading.cells import each, is_missing, label, number
-from growfish.reading.opening import Source, date_order_of, open_table, prepare
+from growfish.reading.cells import distinct, each, is_missing, label, number
+from growfish.reading.opening import Source, open_table, prepare
 from growfish.reading.table import Table, choice, quoted
 
 _MILLIMETRES = {"µm": 0.001, "mm": 1, "cm": 10, "m": 1000, "inches": 25.4}
-_EVENTS = ("release", "recapture")
 
 
 def read_tags(
@@ -69,13 +68,12 @@ def read_tags(
         encoding=encoding,
         decimal=decimal,
         length_unit=length_unit,
+        date_order=date_order,
     )
     prepare(table, where, suspect)
     first, second = _lengths(table, *lengths)
     used = list(table.columns.values())
-    time = _times(
-        table, *times, choice("time_unit", time_unit, vocab.TIME_UNITS), date_order_of(date_order)
-    )
+    time = _times(table, *times, choice("time_unit", time_unit, vocab.TIME_UNITS))
     tags = pd.DataFrame({"release_length": first, "recapture_length": second}).join(time)
 
     table.drop(tags["recapture_length"].isna() & tags["years"].isna(), "never recaptured")
@@ -131,50 +129,40 @@ def _lengths(table: Table, release: Any, recapture: Any, increment: Any) -> list
 
 
 def _times(
-    table: Table, release: Any, recapture: Any, liberty: Any, unit: str | None, order: str | None
+    table: Table, release: Any, recapture: Any, liberty: Any, unit: str | None
 ) -> pd.DataFrame:
     """Years at liberty, from the two dates unless a time at liberty is named or is all there is."""
     if table.from_frame and "years" in table.headers and not (release or recapture):
         liberty = liberty or "years"
-    sources = [_dated_by(table, *pair) for pair in zip(_EVENTS, (release, recapture), strict=True)]
-    if all(sources) and not liberty:
-        start, end = _moments(table, sources, order)
-        if start["day_number"].notna().any() and end["day_number"].notna().any():
-            years = ((end["day_number"] - start["day_number"]) / 365.25).fillna(
-                end["time"] - start["time"]
-            )
-        elif start["time"].min() >= 1800:
-            years = end["time"] - start["time"]
-        else:  # counted from an origin of the author's choosing
-            name = " and ".join(source["date"] for source in sources if "date" in source)
-            stated = vocab.unit_in(name, vocab.TIME_UNITS)
-            per_year = _per_year(table, name, end["time"] - start["time"], unit, stated)
-            years, start["time"] = (
-                (end["time"] - start["time"]) / per_year,
-                start["time"] / per_year,
-            )
-        _compare_with_liberty(table, years)
-        return pd.DataFrame({"years": years, "release_time": start["time"]})
+    start = _dated_by(table, "release", release)
+    end = {} if liberty else _dated_by(table, "recapture", recapture)
+    if end and not start and len(bare := set(table.candidates("date")) - set(end.values())) == 1:
+        start = _dated_by(table, "release", bare.pop())  # "date" beside "recapture_date"
+    # Bare years or months say less than a time at liberty does.
+    if start and end and not ("year" in end and "day" not in end and table.candidates("liberty")):
+        time = _between(table, start, end, unit)
+        _compare_with_liberty(table, time["years"])
+        return time
 
+    table.columns = {role: n for role, n in table.columns.items() if n not in end.values()}
     if not liberty and not table.candidates("liberty"):
-        liberty = next((n for n in table.candidates("time") if not all(sources)), None)
+        liberty = next(iter(table.candidates("time")), None)
     name = table.find("liberty", liberty)
     if name is None:
         table.refuse(
-            f"no time at liberty, or pair of dates, is recognised among {quoted(table.headers, 20)}. "
-            "Set `liberty_column`, or `release_date_column` and `recapture_date_column`."
+            "no time at liberty or pair of dates is recognised among "
+            f"{quoted(table.headers, 20)}. Set `liberty_column`, or `release_date_column` and "
+            "`recapture_date_column`."
         )
-    table.columns.pop("recapture_date", None)
     values = table.without_nines(name, table.numbers(name, "time at liberty"), (9999,))
     per_year = _per_year(table, name, values, unit, table.unit(name, vocab.TIME_UNITS))
     time = pd.DataFrame({"years": values / per_year})
-    if sources[0]:
-        rows, dropped = table.rows, table.dropped.copy()
+    if start:
         try:
-            time["release_time"] = _moments(table, sources[:1], order)[0]["time"]
+            released = _moments(table, [start], strict=False)[0]["time"]
+            time["release_time"] = released if released.min() >= 1800 else released / per_year
         except InputError as error:  # growth needs only the time at liberty
             table.warnings.append(f"The release dates are not used. {error}")
-        table.rows, table.dropped = rows, dropped
     return time
 
 
@@ -184,39 +172,52 @@ def _dated_by(table: Table, event: str, given: Any) -> dict[str, str]:
     found = table.candidates(role)
     if not given and len(found) > 1:  # a date, and the time of day
         tidy = [name for name in found if table.from_frame and name == "release_time"]
-        dated = tidy or [name for name in found if vocab.match(name, "date")]
+        dated = tidy or [name for name in found if vocab.DATE & set(vocab.words(name))]
         given = dated[0] if len(dated) == 1 else None
     if name := table.find(role, given):
         return {"date": name}
-    found_parts = {
-        p: table.find(f"{event}_{p}", option=f"{role}_column") for p in ("year", "month", "day")
+    parts = {
+        part: name
+        for part in ("year", "month", "day")
+        if (name := table.find(f"{event}_{part}", option=f"{role}_column"))
     }
-    parts = {part: name for part, name in found_parts.items() if name}
-    if len(parts) == 1:
-        return {"date": name for name in parts.values() if "month" not in parts}
-    return parts if "year" in parts else {}
+    return parts if "year" in parts or parts.keys() == {"day"} else {}
 
 
-def _moments(table: Table, sources: list[dict[str, str]], order: str | None) -> list[pd.DataFrame]:
+def _moments(table: Table, events: list[dict[str, str]], strict: bool = True) -> list[pd.DataFrame]:
     """Each event's `time`, and its `day_number` where the file gives a day."""
-    if not all("date" in source for source in sources):
+    names = [name for event in events for name in event.values()]
+    if len(names) > len(events):
         found = [
-            table.times([s["date"]], order)[0] if "date" in s else table.times_from(s)
-            for s in sources
+            table.times([event["date"]], strict)[0] if "date" in event else table.times_from(event)
+            for event in events
         ]
     else:
-        names = [source["date"] for source in sources]
-        cells = pd.concat([table.whole[name] for name in names]).drop_duplicates()
-        numbers = each(cells[~each(cells, is_missing, bool)], number, float)
-        if (numbers < 3000).mean() > 0.5:
-            times = [table.numbers(name, "time") for name in names]
+        cells = [cell for name in names for cell in distinct(table.whole[name])[1][:1000]]
+        small = [number(cell) < 3000 for cell in cells if not is_missing(cell)]
+        if 2 * sum(small) > len(small):  # decimal years, or a count of days
+            times = [table.numbers(n, "time") if strict else table.lenient(n) for n in names]
             return [pd.DataFrame({"time": time, "day_number": np.nan}) for time in times]
-        found = table.times(names, order)
-    if any(
-        times["period"].loc[table.rows].isin(["month", "quarter", "year"]).any() for times in found
-    ):
+        found = table.times(names, strict)
+    periods = pd.concat([times["period"].loc[table.rows] for times in found])
+    if periods.isin(["month", "quarter", "year"]).any():
         table.warnings.append("Some dates have no day. They stand at the middle of their period.")
     return found
+
+
+def _between(
+    table: Table, start: dict[str, str], end: dict[str, str], unit: str | None
+) -> pd.DataFrame:
+    first, last = _moments(table, [start, end])
+    released = first["time"]
+    years = ((last["day_number"] - first["day_number"]) / 365.25).fillna(last["time"] - released)
+    if released.min() < 1800:  # counted from an origin of the author's choosing
+        names = " and ".join([*start.values(), *end.values()])
+        per_year = _per_year(table, names, years, unit, vocab.unit_in(names, vocab.TIME_UNITS))
+        years, released = years / per_year, released / per_year
+    elif (released.dropna() % 1 == 0).all():
+        table.warnings.append("Only the years of release and recapture are known, not the dates.")
+    return pd.DataFrame({"years": years, "release_time": released})
 
 
 def _per_year(
@@ -260,18 +261,15 @@ def _question_slips(table: Table, tags: pd.DataFrame) -> None:
     soon = ratio[years <= years.quantile(0.25)].median()
     if (soon > SLIP or ratio.median() < 0.5) and table.suspect != "keep":
         table.refuse(
-            f"recapture lengths are about {num(ratio.median(), digits=2)} times the release lengths "
-            f"(medians {second.median():g} and {first.median():g}). The two columns are probably "
-            "in different units, such as mm and cm. Put both in one unit, or state each in its "
-            "header. If they are right, set `suspect` to keep."
+            f"recapture lengths are about {num(ratio.median(), digits=2)} times the release "
+            f"lengths (medians {second.median():g} and {first.median():g}). The columns are "
+            "probably in different units, such as mm and cm. Put both in one unit, or state each "
+            "in its header. If they are right, set `suspect` to keep."
         )
     if (ratio < 1).mean() > 0.75 and len(tags) > 5:
         table.warnings.append("Most fish shrank. The two lengths may be the wrong way round.")
-    names = list(table.columns.values())
-    early, late = (
-        table.columns["release_length"],
-        next(n for n in names[:2] if n != table.columns["release_length"]),
-    )
+    early = table.columns["release_length"]
+    late = table.columns.get("recapture_length") or table.columns["increment"]
     problem = "is far from the other lengths: probably a slip of unit or of the decimal mark."
     small, large = first.quantile(0.1, "higher"), second.quantile(0.9, "lower")
     shrank, leapt = ratio < 1 / SLIP, ratio > SLIP
@@ -279,5 +277,5 @@ def _question_slips(table: Table, tags: pd.DataFrame) -> None:
     table.doubt(bad_first, early, problem, "a suspect length")
     bad_second = shrank & (second < small / 3) | leapt & (second > 2 * large)
     table.doubt(bad_second & ~bad_first, late, problem, "a suspect length")
-    dated = table.columns.get("liberty") or table.columns.get("recapture_date") or names[-1]
-    table.doubt(years > 80, dated, "gives over 80 years at liberty.", "a suspect time")
+    timed = table.columns.get("liberty") or list(table.columns.values())[-1]
+    table.doubt(years > 80, timed, "gives over 80 years at liberty.", "a suspect time")

@@ -16,18 +16,19 @@ def _meanings(**spellings: str) -> dict[str, str]:
     return {word: meaning for meaning, text in spellings.items() for word in text.split()}
 
 
-MISSING = _set(
-    "na n/a n.a. n.a nan null none nil nd n.d. n/d nr s/d s/i missing unknown unk <na> nat "
-    "- -- --- – — . .. ... ? ?? * \\n #n/a #n/d #na #value! #valor! #valeur! #div/0! #ref! #num!"
+NO_LABEL = _set(
+    "na n/a n.a. n.a nan null n.d. n/d s/d s/i missing unknown unk <na> - -- --- – — . .. ... ? ?? "
+    "\\n #n/a #n/d #na #name? #value! #valor! #valeur! #div/0! #ref! #num!"
 ) | {""}
+MISSING = NO_LABEL | _set("none nil nd nr nat *")  # in a column of labels, ND may be a place
 MISSING_NUMBERS = (-99, -99.9, -999, -999.9, -9999)
 SEXES = _meanings(
     f="f fem female females femea femeas feminino h hembra hembras femelle femelles ♀",
     m="m male males macho machos masculino ♂",
 )
 UNKNOWN_SEX = _set(
-    "u i x n ni ns ind indet indeterminate indeterminado indetermine undetermined unsexed uncl "
-    "unclassified unidentified desconhecido desconocido inconnu"
+    "u i x n nd ni nr ns none ind indet indeterminate indeterminado indetermine undetermined "
+    "unsexed uncl unclassified unidentified desconhecido desconocido inconnu"
 )
 
 LENGTH_UNITS = _meanings(
@@ -70,9 +71,11 @@ TOTALS = _set(
     "total totals totais totales totaux subtotal sum soma suma somme "
     "mean means average avg media promedio moyenne"
 )
+_SUMMING = re.compile("tot|sum|som|mean|av|m[eé]di|moy", re.IGNORECASE)
 STATISTICS = _set("n count min max minimum maximum median mediana mediane sd se stdev std dp cv")
 
 AGE = _set("age ages idade idades edad edades annuli rings")
+RINGS = _set("ring increment increments band bands annulus circuli vertebrae ray rays egg eggs")
 MEASURE = _set("fl tl sl lf lt ls lh cf ct cp cz sfl cfl ljfl ofl efl pcl cl ml dw")
 LENGTH = MEASURE | _set(
     "length lengths len lngt lgth lng leng l size comprimento comprimentos comp compr tamanho "
@@ -80,27 +83,30 @@ LENGTH = MEASURE | _set(
 )
 MIDDLE = _set("mid middle midpoint midpoints centre center centro medio marca milieu")
 _SHAPE = _set(
-    "fork total standard furcal zoologico padrao horquilla estandar fourche totale shell body "
+    "fork total tot standard furcal zoologico padrao horquilla estandar fourche totale shell body "
     "carapace mantle curved straight"
 )
-_CLASS = _set("class classes classe clase bin bins interval intervalo group grupo groupe")
+_CLASS = _set("class classes classe clase bin bins interval intervalo")
+_GROUP = _set("group grupo groupe")
 _LOWER = _set("lower low lo from min inf inferior inferieure start")
 _UPPER = _set("upper high hi to max sup superior superieure end")
 _EDGE = _set("edge limit bound limite borne")
 COUNT = _set(
     "count counts freq frequency frequencies frequencia frecuencia frequence effectif effectifs "
-    "quantidade qtd cantidad contagem conteo numbers individuals individuos individus ejemplares"
+    "quantidade qtd cantidad contagem conteo numbers individuals individuos individus ejemplares "
+    "cano hlno"
 )
 _NUMBER = _set("n no nr nb num number numero nombre")
 _RELEASE = _set(
     "release released rel tag tagged tagging mark marked marking initial first start 1 "
+    "capture captura "
     "marcacao soltura liberacao inicial marcado marcaje liberacion suelta marquage lacher initiale"
 )
 _RECAPTURE = _set(
     "recapture recaptured recap rec recovery recovered return final second end 2 "
     "recaptura recuperacao recuperacion finale"
 )
-_DATE = _set("date dates data fecha datetime")
+DATE = _set("date dates data fecha datetime")
 _TIME = _set("time t tempo tiempo temps")
 _YEAR = _set("year yr yy yyyy ano anio annee an")
 _MONTH = _set("month mon mo mes mois")
@@ -138,24 +144,28 @@ _ALONE = _set("years yrs days months weeks anos dias meses jours dal")
 _LIBERTY = _set("liberty lib large liberdade libertad liberte dt deltat tal elapsed duration")
 _GROWTH = _set("growth increment incr inc dl deltal crescimento crecimiento incremento croissance")
 _BEST = _set("final agreed consensus estimated est decimal fractional observed obs mean")
+_TALLIED = _set("measured sampled aged caught obs observed total ind abs absoluta length lngt")
 _EVENTS = {"release": _RELEASE, "recapture": _RECAPTURE}
 
 ROLES: dict[str, list[Role]] = {
-    "age": [Role((AGE,), _CLASS | _BEST), Role((AGE, _set("otolith")), _BEST, False)],
+    "age": [Role((AGE,), _CLASS | _GROUP | _BEST), Role((AGE, _set("otolith")), _BEST, False)],
     "length": [
-        Role((LENGTH,), _SHAPE | _CLASS | MIDDLE | _LOWER - {"min", "inf"} | _EDGE | _BEST),
+        Role(
+            (LENGTH,), _SHAPE | _CLASS | _GROUP | MIDDLE | _LOWER - {"min", "inf"} | _EDGE | _BEST
+        ),
         Role((MIDDLE,), _CLASS | _set("point ponto punto"), False),
+        Role((_set("long"), _SHAPE | _set("mm cm")), loose=False),
     ],
     "class": [Role((_CLASS | _set("mm cm"),), loose=False)],
     "lower": [Role((_LOWER,), LENGTH | _CLASS | _EDGE, False)],
     "upper": [Role((_UPPER,), LENGTH | _CLASS | _EDGE, False)],
-    "count": [Role((COUNT | _NUMBER,), _set("measured total ind abs absoluta length"), False)],
+    "count": [Role((COUNT | _NUMBER,), _TALLIED, False)],
     **{
         f"{event}_{part}": [Role((when, what), more, loose)]
         for event, when in _EVENTS.items()
         for part, what, more, loose in [
             ("length", LENGTH, _SHAPE, True),
-            ("date", _DATE | _TIME, _set("decimal"), True),
+            ("date", DATE | _TIME, _set("decimal"), True),
             ("year", _YEAR, _set("decimal"), False),
             ("month", _MONTH, _set(""), False),
             ("day", _DAY, _set(""), False),
@@ -176,7 +186,7 @@ ROLES: dict[str, list[Role]] = {
     ],
     "k": [Role((_set("k"),), _set("growth coefficient rate per 1 vb"))],
     "t0": [Role((_set("to tzero"),), loose=False), Role((_set("t"), _set("0 zero")))],
-    "date": [Role((_DATE,), _CAUGHT)],
+    "date": [Role((DATE,), _CAUGHT)],
     "time": [Role((_TIME | _set("period periodo periode"),), _set("decimal"), False)],
     "year": [Role((_YEAR,), _CAUGHT | _set("c"), False)],
     "quarter": [Role((_set("quarter qtr q trimestre trimester trim"),), _CAUGHT, False)],
@@ -186,7 +196,7 @@ ROLES: dict[str, list[Role]] = {
     "sample": [Role((_SAMPLE,), _CODE | _NUMBER, False)],
     "sex": [Role((_set("sex sexo sexe gender"),), _CODE)],
     "species": [
-        Role((_set("species spp sp especie especies espece taxon"),), _CODE | _RELEASE, False),
+        Role((_set("species spp sp especie especies espece taxon"),), _CODE | _RELEASE),
         Role((_set("sc sci scientific latin common cientifico scientifique"), _CODE), loose=False),
     ],
     "fleet": [Role((_set("fleet frota flota flottille"),), _CODE, False)],
@@ -219,6 +229,8 @@ def _unglue(word: str) -> list[str] | None:
 def words(header: str) -> tuple[str, ...]:
     """The words of a header, however they are joined."""
     text = header.replace("∞", " inf ").replace("Δ", " delta ").replace("%", " percent ")
+    text = re.sub(r"(?i)\bre[-_ .](?=cap)", "re", text)
+    text = re.sub(r"(?i)\bl(?=(rel|rec|mid|cm|mm)\b)", "l ", text)
     found: list[str] = []
     for chunk in re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", text)):
         whole = plain(chunk)
@@ -239,13 +251,10 @@ def match(header: str, role: str) -> int:
             # Short words such as "l" and "k" mean too many things to count in a longer header.
             telling = len(each.needs) > 1 or any(len(word) > 1 for word in have & each.needs[0])
             best = max(best, 2 if not rest else int(each.loose and telling and not rest & OTHER))
-    if role in ("year", "quarter", "month", "day", "class") and have & (AGE | LENGTH):
-        return 0
-    if role == "class" and have & _YEAR:
-        return 0
-    if role == "liberty" and have & AGE:
-        return 0
-    if role == "length" and (match(header, "count") or match(header, "linf")):
+    rival = AGE | LENGTH if role in ("year", "quarter", "month", "day", "liberty") else _set("")
+    if role == "class":
+        rival = AGE | _YEAR
+    if have & rival or (role == "length" and (match(header, "count") or match(header, "linf"))):
         return 0
     return best
 
@@ -268,7 +277,9 @@ def unit_in(header: str, units: dict[str, str]) -> str | None:
 
 def is_total(cell: object) -> bool:
     """Whether a cell labels a total or a mean: "Total", "Grand total", "Média geral"."""
-    if not isinstance(cell, str) or len(cell) > 40:
+    if not isinstance(cell, str) or len(cell) > 40 or not _SUMMING.search(cell):
         return False
-    found = re.findall(r"[a-z]+", plain(cell))
-    return len(found) <= 3 and not TOTALS.isdisjoint(found) and LENGTH.isdisjoint(found)
+    found = set(re.findall(r"[a-z]+", plain(cell)))
+    rest = found - TOTALS - _set("grand sub overall all geral general generale")
+    # A spreadsheet labels its subtotals "F Total", but Media Luna is a place.
+    return bool(found & TOTALS) and (not rest or (len(rest - LENGTH) == 1 and "total" in found))

@@ -33,8 +33,9 @@ sphinx:
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_default_style: plain
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round_author_year
     default_role: code
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_favicon: book/_static/favicon.svg
     html_show_copyright: false
@@ -43,6 +44,8 @@ sphinx:
       navbar_persistent: []
     myst_heading_anchors: 3
     napoleon_use_ivar: true
+    nb_code_prompt_hide: Hide the code
+    nb_code_prompt_show: Show the code
     nb_execution_raise_on_error: true
     nb_merge_streams: true
     nb_render_markdown_format: myst

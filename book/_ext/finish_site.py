@@ -1,6 +1,7 @@
-"""Sphinx extension: alt text, notebooks to download, and reports made during the build."""
+"""Sphinx extension: alt text, citations, notebooks to download, and the gallery's reports."""
 
 import shutil
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,9 @@ from docutils import nodes
 from execute_pages import work_folder
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from growfish.rerun import chapters, notebooks
 
@@ -48,6 +52,36 @@ def _offer_notebook(
                 buttons[:] = [button for button in buttons if button.get("text") != ".ipynb"]
 
 
+def _drop_thebe(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
+) -> None:
+    """Jupyter Book adds Thebe's scripts even when it is off, and twice, which is an error."""
+    scripts = context["script_files"]
+    scripts[:] = [js for js in scripts if "thebe" not in f"{js.filename}{js.attributes}"]
+
+
+def _plain_maths(
+    app: Sphinx, what: str, name: str, obj: object, options: object, lines: list[str]
+) -> None:
+    """Docstrings write |x| and ``x``² as a reader would, which reStructuredText misreads."""
+    for number, line in enumerate(lines):
+        if not line[:1].isspace() and "`" not in line:
+            line = line.replace("|", r"\|")
+        lines[number] = line.replace("`²", r"`\ ²")
+
+
+def _round() -> BracketStyle:
+    return BracketStyle(left="(", right=")", sep="; ", sep2="; ", last_sep="; ")
+
+
+@dataclass
+class _AuthorYear(AuthorYearReferenceStyle):
+    """Citations as fisheries journals print them, and as the reports do."""
+
+    bracket_parenthetical: BracketStyle = field(default_factory=_round)
+    bracket_textual: BracketStyle = field(default_factory=lambda: BracketStyle("(", ")"))
+
+
 def _finish(app: Sphinx, error: Exception | None) -> None:
     if error:
         return
@@ -61,5 +95,8 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _allow_absent_pages)
     app.connect("doctree-read", _alt_text)
     app.connect("html-page-context", _offer_notebook, priority=600)  # after the theme's own
+    app.connect("html-page-context", _drop_thebe)
+    app.connect("autodoc-process-docstring", _plain_maths)
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", _AuthorYear)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": True}

@@ -10,9 +10,9 @@ def text(words: object) -> str:
     """A user's words, made safe to put in Markdown: they render as typed and run nothing."""
     flat = " ".join(str(words).split())
     # Character references survive MyST, Jupyter and CommonMark alike; backslashes do not.
-    # The dollar gets an element of its own, or MathJax would pair it with the next one.
-    escaped = re.sub(r"[\\`*_{}\[\]<>#|~&!:@=+^%$]|^-|(?<=\d)[.)](?= )", _reference, flat)
-    return escaped.replace("&#36;", "<span>&#36;</span>")
+    # A dollar or backslash gets an element of its own, or MathJax would take it for a delimiter.
+    escaped = re.sub(r"[\\`*_{}\[\]<>#|~&!:@=+^%$]|^-|(?<=\d)[.)](?= |$)", _reference, flat)
+    return re.sub("&#(36|92);", r"<span>\g<0></span>", escaped)
 
 
 def _reference(match: re.Match[str]) -> str:

@@ -156,9 +156,11 @@ class Report:
         if save:
             self.save(save, frame)
         rules = formats or {}
-        cells = pd.DataFrame(
-            {name: [_cell(value, rules.get(str(name))) for value in frame[name]] for name in frame}
-        )
+        columns = [
+            [_cell(value, rules.get(str(name))) for value in column]
+            for name, column in frame.items()
+        ]
+        cells = pd.DataFrame(zip(*columns, strict=True), columns=frame.columns)
         show_html(_html.table(cells, self._caption("Table", caption, simulated)))
 
     def save(self, name: str, frame: pd.DataFrame) -> None:

@@ -47,7 +47,8 @@ def render(template: str, **context: Any) -> str:
     return _TEMPLATES.get_template(template).render(version=__version__, **context)
 
 
-def _markdown(source: str) -> str:
+def as_html(source: str) -> str:
+    """Plain Markdown as HTML, with its maths marked for MathJax."""
     html = _MARKDOWN.render(source)
     return re.sub(r"<table>.*?</table>", r'<div class="gf-scroll">\g<0></div>', html, flags=re.S)
 
@@ -62,13 +63,13 @@ def _output(output: NotebookNode) -> str:
     if "text/html" in data:
         return data["text/html"]
     if "text/markdown" in data:
-        return _markdown(plain_markdown(data["text/markdown"]))
+        return as_html(plain_markdown(data["text/markdown"]))
     return f"<pre>{escape(data['text/plain'])}</pre>" if "text/plain" in data else ""
 
 
 def _cells(cells: list[NotebookNode]) -> str:
     return "\n".join(
-        _markdown(cell.source)
+        as_html(cell.source)
         if cell.cell_type == "markdown"
         else "\n".join(map(_output, cell.get("outputs", [])))
         for cell in cells

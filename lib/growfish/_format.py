@@ -42,6 +42,8 @@ def interval(lower: float, upper: float) -> str:
         return f"{num(lower)} or more"
     if math.isinf(lower):
         return f"{num(upper)} or less"
+    if lower == 0:
+        return f"0 to {num(upper, digits=2)}"
     places = decimals(upper, (upper - lower) / 4)
     if 0 < lower < upper / 10:  # a wide interval must not round its lower end to zero
         return f"{num(lower, digits=2)} to {fixed(upper, places)}"

@@ -119,7 +119,9 @@ def _richards(name: str, label: str, beta: float | None = None) -> Curve:
 
 
 def _first_stanza(p: Params) -> Params:
-    return {"linf": p["gamma"] * p["linf"], "k": p["k1"], "t0": p["t0"]}
+    # A curve that changes stanza above its own asymptote would shrink, so there is none.
+    valid = np.where(value(p["change_length"]) < value(p["linf"]), 1.0, np.nan)
+    return {"linf": p["gamma"] * p["linf"] * valid, "k": p["k1"], "t0": p["t0"]}
 
 
 def _two_stage_length(age: Number, p: Params) -> Number:

@@ -142,6 +142,17 @@ def _check_schnute(solution: Solution, cells: Cells, longest: float, rise: float
     return solution.flagged(NO_ASYMPTOTE, not (lowest[0] > 0 and linf < ASYMPTOTE_REACH * longest))
 
 
+def _short_of_slowing(curve: Curve, solution: Solution, cells: Cells) -> bool:
+    """Whether the data end near the fastest point of an S-shaped curve.
+
+    Its asymptote then follows from the curve's symmetry, and from nothing that the fish did.
+    """
+    with np.errstate(all="ignore"):
+        ages = np.linspace(cells.x[0], cells.x[-1], 50)
+        rate = np.diff(curve.length(ages, {**solution.params, **cells.constants}))
+    return bool(np.argmax(rate) > 0 and rate[-1] > 2 / 3 * rate.max())
+
+
 def _predict(curve: Curve, age: np.ndarray, p: Mapping[str, Number], new: Any) -> Number:
     if isinstance(new, pd.DataFrame):
         new = numbers(new, "age", "read_ages")
@@ -231,7 +242,11 @@ def fit_ages(
     draw = partial(draw_curves, chosen, cells, np.random.default_rng(seed))
     solution = search(problem, draw, start_count(chosen), start)
     rise = allowed_rise(ASYMPTOTE_ALPHA, len(age), len(age) - size)
-    if curve == "schnute":
+    s_shaped = curve == "schnute" or chosen.origin == "ti"
+    aimed = {"a", "linf"} & {*problem.names}
+    if s_shaped and aimed and _short_of_slowing(chosen, solution, cells):
+        solution = solution.flagged(NO_ASYMPTOTE)
+    elif curve == "schnute":
         solution = _check_schnute(solution, cells, length.max(), rise)
     else:
         solution = check_asymptote(solution, length.max(), rise)

@@ -1,5 +1,6 @@
 """Figures in the house style. Each plot function draws on the axes that it is given."""
 
+from growfish.plots.marks import band, intervals, normal_quantiles, points, residuals, smooth
 from growfish.plots.style import (
     BLUE,
     COLOURS,
@@ -25,5 +26,11 @@ __all__ = [
     "ORANGE",
     "PINK",
     "SKY",
+    "band",
     "figure",
+    "intervals",
+    "normal_quantiles",
+    "points",
+    "residuals",
+    "smooth",
 ]

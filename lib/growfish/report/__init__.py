@@ -4,6 +4,7 @@ Exported notebooks import these names, so they keep working in later releases.
 """
 
 from growfish._format import interval, listing, num, p_value, percent
+from growfish.report.fits import label
 from growfish.report.guard import skip_book_cells
 from growfish.report.prose import callout, say, text
 from growfish.report.record import Report
@@ -14,6 +15,7 @@ __all__ = [
     "Scorecard",
     "callout",
     "interval",
+    "label",
     "listing",
     "num",
     "p_value",

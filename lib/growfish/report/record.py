@@ -16,7 +16,9 @@ from matplotlib.figure import Figure
 
 from growfish import __version__, _html
 from growfish._format import MISSING, fixed, listing, num
+from growfish.report.fits import estimate_cells, estimate_table, ranking
 from growfish.report.prose import callout, say, show_html, text
+from growfish.report.scorecard import verdict_tables
 
 FORMAT = 1
 Formats = Mapping[str, int | Callable[[Any], str]]
@@ -162,6 +164,44 @@ class Report:
         ]
         cells = pd.DataFrame(zip(*columns, strict=True), columns=frame.columns)
         show_html(_html.table(cells, self._caption("Table", caption, simulated)))
+
+    def estimates(
+        self, fit: Any, caption: str, *, method: str = "wald", save: str | None = None
+    ) -> pd.DataFrame:
+        """Show a fit's parameters with 95% intervals by `method`, and return them unrounded."""
+        table = estimate_table(fit, method)
+        if save:
+            self.save(save, table)
+        self.table(estimate_cells(table, self.unit, fit.has_asymptote), caption)
+        return table
+
+    def ranking(self, fits: Mapping[str, Any], caption: str, *, save: str | None = None) -> None:
+        """Show fits to the same data in order of AIC, with their flags."""
+        places = {"−log L": 2, "AIC": 1, "ΔAIC": 1}
+        self.table(ranking(fits), caption, formats=places, save=save)
+
+    def length_at_age(self, table: pd.DataFrame, caption: str) -> None:
+        """Show a fit's ``length_table``, and keep it for ``length_at_age.csv``."""
+        self.save("length_at_age", table)
+        se = (table["upper"] - table["lower"]).median() / 4
+        cells = {
+            f"{table.columns[0].replace('_', ' ').capitalize()} (years)": [
+                f"{age:g}" for age in table.iloc[:, 0]
+            ],
+            f"Length ({self.unit})": [num(length, 3 * se) for length in table["length"]],
+            "95% interval": [
+                f"{num(lower, 3 * se)} to {num(upper, 3 * se)}"
+                for lower, upper in zip(table["lower"], table["upper"], strict=True)
+            ],
+            f"SD among fish ({self.unit})": [num(sd, digits=2) for sd in table["sd"]],
+        }
+        shown = pd.DataFrame(cells)
+        self.table(shown.iloc[:, :3] if table["sd"].isna().all() else shown, caption)
+
+    def scorecard(self, card: Any, caption: str) -> None:
+        """Show a `Scorecard`. In a long one, the numbers that agree with print are folded."""
+        say(card.totals())
+        show_html(verdict_tables(card.table(), self._caption("Table", caption, False)))
 
     def save(self, name: str, frame: pd.DataFrame) -> None:
         """Keep a table, unshown, for a rerun to write as NAME.csv."""

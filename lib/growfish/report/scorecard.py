@@ -8,6 +8,7 @@ from typing import Literal
 
 import pandas as pd
 
+from growfish import _html
 from growfish._format import fixed
 from growfish._paths import DATA
 from growfish.errors import unknown
@@ -33,6 +34,29 @@ def _allowance(printed: str, tolerance: str) -> float:
     return max(
         float(part[:-1]) / 100 * abs(float(printed)) if part.endswith("%") else float(part)
         for part in tolerance.split(" or ")
+    )
+
+
+def verdict_tables(rows: pd.DataFrame, caption: str) -> str:
+    """Verdicts as HTML. Past a screenful, the printed numbers that were matched are folded."""
+
+    def table(part: pd.DataFrame, title: str) -> str:
+        cells = pd.DataFrame(
+            {
+                "Value or claim": part["Value or claim"] + " (" + part["Source"] + ")",
+                **part[["Printed", "Recomputed"]],
+                "Verdict": (part["Verdict"] + ". " + part["Note"]).str.removesuffix(". "),
+            }
+        )
+        return _html.table(cells, title)
+
+    numeric = rows["Printed"].str.fullmatch(r"−?[\d.]+")
+    routine = numeric & (rows["Verdict"].isin([MATCHES, CORRECTED]) | (rows["Recomputed"] == "–"))
+    if len(rows) <= 20 or routine.all() or routine.sum() < 5:
+        return table(rows, caption)
+    return (
+        f"{table(rows[~routine], caption)}<details class='gf-more'><summary>{routine.sum()} more "
+        f"printed numbers, none of which differs</summary>{table(rows[routine], '')}</details>"
     )
 
 

@@ -1,7 +1,7 @@
 """The LEP likelihood: each fish's two lengths, integrated over its unknown age at release.
 
 The integrand is narrow and sits somewhere else for each fish, which defeats one rule for all.
-So each fish has its own window in z = (log A − μ)/σ, with a trapezoid rule across it. A fish
+So each fish has its own window in z = (log A − μ)/σ, with its own rule across it. A fish
 keeps its rank in age as the parameters move, so its window seldom has to follow; every
 evaluation checks the windows, and moves those that no longer fit.
 """
@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import roots_sh_legendre
 
 from growfish._dual import Dual, Number, value
 from growfish.curves import Curve
@@ -81,56 +82,73 @@ class Integral:
         self._steps = np.linspace(0, 1, nodes)[:, None]
         self._scan = np.linspace(-WIDEST, WIDEST, 2 * nodes + 1)[:, None]
         self._windows = np.full((2, len(fish)), np.nan)
+        self._gauss = roots_sh_legendre(nodes // 4) if "change_length" in curve.names else None
 
     def forget(self) -> None:
         """Place every window afresh at the next evaluation, as befits a new start."""
         self._windows[:] = np.nan
 
-    def _z(self, rows: slice | np.ndarray) -> np.ndarray:
-        low, high = self._windows[:, rows]
-        return low + (high - low) * self._steps
+    def _rule(self, rows: slice, p: Mapping[str, Number]) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes and their weights across each fish's window.
 
-    def _misplaced(self, z: np.ndarray, log_density: np.ndarray) -> np.ndarray:
-        below = log_density.max(axis=0) - log_density
-        spills = ((below[[0, -1]] < SPILLING) & (np.abs(z[[0, -1]]) < WIDEST - 1e-9)).any(axis=0)
-        return spills | ((below < NEGLIGIBLE).sum(axis=0) < 0.55 * self.nodes)
+        The trapezoid rule converges exponentially on a smooth bell. The 2-stage curve puts two
+        corners in it, where the fish changes stanza at release or at recapture, so there the
+        window is cut at the corners and each piece gets a Gauss-Legendre rule.
+        """
+        low, high = self._windows[:, rows]
+        if self._gauss is None:
+            return low + (high - low) * self._steps, (high - low) / (self.nodes - 1)
+        plain = {name: np.ravel(value(each)) for name, each in p.items()}
+        change = self.curve.age(plain["change_length"], from_origin(self.curve, plain))
+        cuts = low + (high - low) * np.linspace(0, 1, 5)[:, None]
+        for i, age in ((1, change - self.fish.years[rows]), (3, change)):
+            corner = (np.log(age) - plain["mean_log_age"]) / plain["sd_log_age"]
+            cuts[i] = np.where((low < corner) & (corner < high), corner, cuts[i])
+        cuts.sort(axis=0)
+        widths, (points, weights) = np.diff(cuts, axis=0)[:, None], self._gauss
+        z = cuts[:-1, None] + widths * points[:, None]
+        return z.reshape(self.nodes, -1), (widths * weights[:, None]).reshape(self.nodes, -1)
+
+    def _misplaced(self, rows: slice, z: np.ndarray, log_density: np.ndarray) -> np.ndarray:
+        """The fish whose integrand spills over an end of its window, or fills little of it."""
+        windows, below = self._windows[:, rows], log_density.max(axis=0) - log_density
+        spills = ((below[[0, -1]] < SPILLING) & (np.abs(windows) < WIDEST - 1e-9)).any(axis=0)
+        filled = ((below[1:] < NEGLIGIBLE) * np.diff(z, axis=0)).sum(axis=0)
+        return spills | (filled < 0.55 * (windows[1] - windows[0]))
 
     def _place(self, rows: np.ndarray, p: Mapping[str, Number]) -> None:
         """Scan the whole range of z, then close in until each window is well filled."""
         z = self._scan
-        log_density = pairs(self.curve, self.fish[rows], z, p).log_density
         for _ in range(4):
-            self._windows[:, rows] = _window(z, log_density)
-            spanned = np.ptp(self._windows[:, rows], axis=0) / (z[1] - z[0])
-            rows = rows[spanned < 9.5]  # a window of more steps than that is tight already
-            if not len(rows):
+            low, high = _window(z, pairs(self.curve, self.fish[rows], z, p).log_density)
+            self._windows[:, rows] = low, high
+            loose = high - low < 9.5 * (z[1] - z[0])
+            if not loose.any():
                 break
-            z = self._z(rows)
-            log_density = pairs(self.curve, self.fish[rows], z, p).log_density
+            rows, z = rows[loose], (low + (high - low) * self._steps)[:, loose]
 
     def parts(
         self, p: Mapping[str, Number], slopes: bool = False
     ) -> Iterator[tuple[np.ndarray, Pairs, np.ndarray, np.ndarray]]:
         """For each batch of fish: nodes, integrand, posterior weights and log-likelihoods."""
-        each, constant = BATCH // self.nodes, 1.5 * np.log(2 * np.pi) + np.log(value(p["sigma"]))
+        each = BATCH // self.nodes
+        constant = 1.5 * np.log(2 * np.pi) + np.log(np.ravel(value(p["sigma"])))
         for start in range(0, len(self.fish), each):
-            rows = slice(start, start + each)
-            numbers = np.arange(start, min(start + each, len(self.fish)))
-            fresh = np.isnan(self._windows[0, start])
-            if fresh:
-                self._place(numbers, p)
-            z = self._z(rows)
-            at = pairs(self.curve, self.fish[rows], z, p, slopes)
-            if not fresh and np.isfinite(at.log_density.sum()):
-                misplaced = self._misplaced(z, at.log_density)
+            rows = slice(start, min(start + each, len(self.fish)))
+            misplaced = np.isnan(self._windows[0, rows])
+            for last in (misplaced.any(), True):
                 if misplaced.any():
-                    self._place(numbers[misplaced], p)
-                    z = self._z(rows)
-                    at = pairs(self.curve, self.fish[rows], z, p, slopes)
+                    self._place(start + np.flatnonzero(misplaced), p)
+                z, widths = self._rule(rows, p)
+                at = pairs(self.curve, self.fish[rows], z, p, slopes)
+                if last or not np.isfinite(at.log_density.sum()):
+                    break
+                if not (misplaced := self._misplaced(rows, z, at.log_density)).any():
+                    break
             peak = at.log_density.max(axis=0)
-            weight = np.exp(np.maximum(at.log_density - peak, -300))
+            weight = widths * np.exp(np.maximum(at.log_density - peak, -300))
             mass = weight.sum(axis=0)
-            yield z, at, weight / mass, peak + np.log(mass * (z[1] - z[0])) - np.ravel(constant)
+            yield z, at, weight / mass, peak + np.log(mass) - constant
 
     def __call__(self, p: Mapping[str, Number], size: int) -> Terms:
         """The value, the exact gradient, and the outer product of the fishes' own gradients."""

@@ -19,7 +19,6 @@ from growfish.fitting.search import (
     SAME_OPTIMUM,
     Solution,
     choose_starts,
-    descend,
     polish,
     settle,
 )
@@ -55,7 +54,7 @@ class LepFit(TagFit):
         return np.hypot(length * self.params["sd_linf"] / self.params["linf"], self.params["sigma"])
 
 
-def lep_problem(curve: Curve, fish: Recaptures, nodes: int | None = None) -> Problem:
+def lep_problem(curve: Curve, fish: Recaptures) -> Problem:
     """The LEP likelihood. Two stanzas make a sharper integrand, which needs more nodes."""
     span, longest = fish.years.max(), fish.longest
     parameters = (
@@ -65,9 +64,11 @@ def lep_problem(curve: Curve, fish: Recaptures, nodes: int | None = None) -> Pro
         Parameter("mean_log_age", np.log(span) - 10, np.log(span) + 10, 1.0),
         Parameter("sd_log_age", 1e-3, 3, typical=0.3),
     )
-    loss = Integral(curve, fish, nodes or (24 if "k2" in curve.names else 16))
-    kinks = ("change_length",) * (curve.name == "two_stage_vb")
-    return Problem(parameters, loss, BATCH, kinks=kinks, learn_below=1.0)
+    # Unbounded, a stanza can become a leap in length, which explains nothing but outliers.
+    fastest = 15 / fish.years.mean()
+    limits = dict.fromkeys(("k1", "k2", "beta"), (0, fastest)) if "k2" in curve.names else None
+    loss = Integral(curve, fish, 32 if limits else 16)
+    return Problem(parameters, loss, BATCH, learn_below=1.0).restricted(None, limits)
 
 
 def draw_starts(
@@ -100,7 +101,7 @@ def climb(problem: Problem, integral: Integral, x: np.ndarray) -> tuple[np.ndarr
     """One optimisation. Its value comes from windows placed afresh where it ends."""
     for _ in range(2):
         integral.forget()
-        optimum = descend(problem, x[None], tolerance=1e-4, iterations=120)
+        optimum = problem.descend(x[None], tolerance=1e-4, iterations=120)
         x = optimum.x[0]
         integral.forget()
         value = float(problem.evaluate(x[None], slopes=False)[0][0])
@@ -113,9 +114,9 @@ def refine(
     solution: Solution, integral: Integral, wrap: Callable[[Integral], Loss]
 ) -> tuple[Solution, Integral, float]:
     """Add nodes until a much finer rule agrees at the optimum. `wrap` makes the whole loss."""
-    # On a smooth curve the rule converges so fast that two more digits cost next to nothing.
-    aim = ACCURACY / 2 if solution.problem.kinks else ACCURACY / 100
     while True:
+        # While the rule is short, two more digits cost next to nothing.
+        aim = ACCURACY / (100 if integral.nodes < 32 else 2)
         finer = Integral(integral.curve, integral.fish, 3 * integral.nodes)
         problem = replace(solution.problem, loss=wrap(finer))
         error = abs(float(problem.evaluate(solution.x[None], slopes=False)[0][0]) - solution.value)
@@ -220,7 +221,7 @@ def fit_lep(
     quick = Integral(chosen, sample, integral.nodes)
     rough, ends = replace(problem, loss=quick), []
     count = 12 if "k2" in chosen.names else 4
-    for _ in range(3):
+    for _ in range(2):
         starts = draw_starts(chosen, sample, count, rng)
         starts += [starts[0] | given] if given and not ends else []
         ends += [climb(rough, quick, problem.encode(each)[0]) for each in starts]

@@ -1,0 +1,87 @@
+"""Fits as a reader wants them: symbols, units, and digits that the data support."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from growfish._format import MISSING, interval, num
+
+# Each parameter's symbol, and its unit, in which {} stands for the unit of length.
+SYMBOLS = {
+    "linf": ("L∞", "{}"),
+    "k": ("K", "per year"),
+    "t0": ("t₀", "years"),
+    "ti": ("tᵢ", "years"),
+    "a": ("a", "per year"),
+    "y1": ("y₁", "{}"),
+    "y2": ("y₂", "{}"),
+    "k1": ("k₁", "per year"),
+    "k2": ("k₂", "per year"),
+    "alpha": ("α", "years"),
+    "beta": ("β", ""),
+    "gamma": ("γ", ""),
+    "change_length": ("Change length", "{}"),
+    "c": ("C", ""),
+    "ts": ("tₛ", "years"),
+    "sigma": ("σ", "{}"),
+    "sigma_ages": ("σ of aged fish", "{}"),
+    "nu": ("ν", ""),
+    "tau": ("τ", ""),
+    "sd_error": ("Measurement error s", "{}"),
+    "mean_error": ("Measurement bias m", "{}"),
+    "amplitude": ("Seasonal amplitude u", ""),
+    "peak": ("Seasonal peak w", "years"),
+    "p_outlier": ("Share of outliers p", ""),
+    "g1": ("g₁", "{} a year"),
+    "g2": ("g₂", "{} a year"),
+    "sd_linf": ("σ∞", "{}"),
+    "mean_log_age": ("Mean of log A", ""),
+    "sd_log_age": ("SD of log A", ""),
+}
+
+
+def label(name: str, unit: str | None = None) -> str:
+    """A parameter's symbol, with its unit in brackets if the unit of length is given."""
+    symbol, own = SYMBOLS.get(name, (name, ""))
+    return f"{symbol} ({own.replace('{}', unit)})" if own and unit else symbol
+
+
+def estimate_table(fit: Any, method: str) -> pd.DataFrame:
+    """Estimate, standard error and 95% limits of each parameter."""
+    table = pd.concat({"estimate": fit.params, "se": fit.bse}, axis=1)
+    return table.join(fit.conf_int(method=method)).rename_axis("parameter")
+
+
+def estimate_cells(table: pd.DataFrame, unit: str, has_asymptote: bool) -> pd.DataFrame:
+    """An `estimate_table` in words. Numbers that the data do not determine are withheld."""
+    rows = []
+    for name, (estimate, se, lower, upper) in table.iterrows():
+        cells = [num(estimate, se), num(se, se), interval(lower, upper)]
+        if se == 0:
+            cells = [num(estimate), "fixed", MISSING]
+        elif not has_asymptote and name in ("linf", "k", "k2", "sd_linf"):
+            cells = [
+                "not determined",
+                MISSING,
+                cells[2] if np.isinf(upper) or lower == 0 else MISSING,
+            ]
+        rows.append([label(str(name), unit), *cells])
+    return pd.DataFrame(rows, columns=["Parameter", "Estimate", "SE", "95% interval"])
+
+
+def short_flags(flags: list[str]) -> str:
+    """A fit's flags without their explanations, to fit in a table."""
+    return "; ".join(
+        flag if flag.startswith("at a bound") else flag.split(":")[0] for flag in flags
+    )
+
+
+def ranking(fits: Mapping[str, Any]) -> pd.DataFrame:
+    """Fits in order of AIC, under headers for reading."""
+    from growfish.fitting import aic_table
+
+    table = aic_table(fits).drop(columns="weight").rename_axis("Model")
+    table["flags"] = [short_flags(fits[name].flags) or "none" for name in table.index]
+    return table.set_axis(["Parameters", "−log L", "AIC", "ΔAIC", "Flags"], axis=1)

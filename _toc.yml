@@ -3,6 +3,9 @@ root: book/index
 parts:
   # Parts, in this order: Start here, Ages, Tags, Length frequencies, Going further,
   # Your own data, Reference. Add a part along with its first page.
+  - caption: Ages
+    chapters:
+      - file: book/age-length
   - caption: Your own data
     chapters:
       - file: book/your-data

@@ -66,7 +66,8 @@ def lep_problem(curve: Curve, fish: Recaptures) -> Problem:
     )
     # Unbounded, a stanza can become a leap in length, which explains nothing but outliers.
     fastest = 15 / fish.years.mean()
-    limits = dict.fromkeys(("k1", "k2", "beta"), (0, fastest)) if "k2" in curve.names else None
+    rates = {"k1", "k2", "beta"} & {*curve.names} if "k2" in curve.names else set()
+    limits = dict.fromkeys(rates, (0, fastest))
     loss = Integral(curve, fish, 32 if limits else 16)
     return Problem(parameters, loss, BATCH, learn_below=1.0).restricted(None, limits)
 

@@ -243,13 +243,14 @@ def _question_slips(table: Table, fish: pd.DataFrame) -> None:
         "is far above the other ages: probably a slip.",
         "a suspect age",
     )
-    # Peers are runs of ages with about eight fish or more. Age 0 spans larvae to juveniles.
-    aged = fish[age > 0]
+    # Peers are fish of the same age, or else a run of about eight. Age 0 spans larvae to juveniles.
+    aged = fish.loc[age > 0, ["age", "length"]]
     if len(aged) < 5:
         return
     rank = aged["age"].rank(method="min").astype(int) - 1
-    peers = aged.groupby(np.minimum(rank // 8, max(len(aged) // 8 - 1, 0)))[["age", "length"]]
-    typical = peers.transform("quantile", 0.5, interpolation="lower").reindex(fish.index)
+    runs = np.minimum(rank // 8, max(len(aged) // 8 - 1, 0))
+    near, same = (aged.groupby(by).transform("quantile", 0.5, "lower") for by in (runs, rank))
+    typical = same.where(rank.map(rank.value_counts()) >= 5, near, axis=0).reindex(fish.index)
     typical["length"] = typical["length"].fillna(typical["length"][aged["age"].idxmin()])
     # Young fish may grow faster than in proportion to age, so allow for its square.
     growth = (age / typical["age"]).fillna(0) ** 2

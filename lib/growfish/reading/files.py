@@ -89,15 +89,14 @@ def sheets(file: str, data: bytes, encoding: str | None) -> dict[str, Grid | pd.
 
 def _grid(file: str, rows: Iterable[tuple[int, tuple[Any, ...]]]) -> Grid:
     grid, width = Grid(), 0
-    for line, row in rows:
-        if row.count("") < len(row):
-            grid.rows.append(row)
-            grid.lines.append(line)
-            if len(row) > width or len(grid.rows) % 1000 == 0:
-                width = max(width, len(row))
-                limits.check(file, "columns", width)
-                limits.check(file, "rows", len(grid.rows) - 1)
-                limits.check(file, "cells", len(grid.rows) * width)
+    filled = ((line, row) for line, row in rows if row.count("") < len(row))
+    while batch := list(islice(filled, 1000)):
+        grid.lines += [line for line, _ in batch]
+        grid.rows += [row for _, row in batch]
+        width = max(width, *(len(row) for _, row in batch))
+        limits.check(file, "columns", width)
+        limits.check(file, "rows", len(grid.rows) - 1)
+        limits.check(file, "cells", len(grid.rows) * width)
     return grid
 
 

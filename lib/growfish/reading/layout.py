@@ -4,7 +4,7 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import each, label, number
+from growfish.reading.cells import each, label, number, span
 from growfish.reading.files import Grid
 
 SUMMARY = "a total or other summary"
@@ -36,6 +36,9 @@ def _header_row(grid: Grid, named: set[str]) -> int:
     start = next((i for i in range(len(rows)) if all(data[i : i + 3])), len(rows))
     width = max(map(len, rows[start : start + 3]), default=0)
 
+    if 0 < start < len(rows) and _heads_matrix(grid.rows[start], grid.rows[start - 1]):
+        return start
+
     def known(row: list[Any]) -> int:
         return vocab.recognised(row) + sum(vocab.plain(cell) in named for cell in row)
 
@@ -47,6 +50,14 @@ def _header_row(grid: Grid, named: set[str]) -> int:
         return not str(rows[i][0]).startswith("#"), known(rows[i]), len(rows[i]), adjoins
 
     return max(above + among, key=score, default=start if start < len(rows) else 0)
+
+
+def _heads_matrix(row: Sequence[Any], above: Sequence[Any]) -> bool:
+    """Whether a row is rising numbers after a blank corner, under a merged cell such as "Age"."""
+    numbers = [span(cell)[0] for cell in _filled(row)]
+    rising = len(numbers) > 2 and all(a < b for a, b in pairwise(numbers))
+    cornered = any(a != "" and b == "" for a, b in zip(above, row, strict=False))
+    return rising and cornered and len(_filled(above)) <= len(numbers)
 
 
 def _names(cells: Sequence[Any]) -> list[str]:
@@ -182,7 +193,9 @@ def not_data(cells: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
         wordy = not any(map(is_number, row)) and not word[:1].isdigit()
         if totals[line] or (statistic and once and unlike) or _sums_up(cells.loc[:line]):
             yield SUMMARY, pd.Series(True, [line])
-        elif word.endswith(":") or (prose and wordy and once and len(row) < max(cells.shape[1], 2)):
+        elif re.search(r"^\D+:( |$)", word) or (
+            prose and wordy and once and len(row) < max(cells.shape[1], 2)
+        ):
             yield "a note below the table", pd.Series(True, [line])
         else:
             break

@@ -111,7 +111,10 @@ def _rows(
 ) -> pd.DataFrame:
     """Any layout as rows of sample, class and count, indexed by their lines in the file."""
     across = numbered(table)
-    paired = not length and table.candidates("lower") and table.candidates("upper")
+    lower, upper = table.candidates("lower"), table.candidates("upper")
+    # Beside a column of lengths, a bare "start" and "end" are something else.
+    vague = {*lower, *upper} - {"lower", "upper"} and all(len(vocab.words(n)) == 1 for n in lower)
+    paired = lower and upper and not length and not (vague and table.candidates("length"))
     if not length and not paired and not set(table.candidates("length")) - set(across):
         if len(across) > max(2, len(dated)):
             return _lengths_across(table, across, sample, period)

@@ -4,6 +4,7 @@ import hashlib
 import math
 import os
 from collections.abc import Iterable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -146,7 +147,9 @@ def open_table(
         table.refuse(f"it holds several tables: {quoted(filled, 20)}. Set `sheet` to one of them.")
     table.decimal, table.length_unit = mark, unit or table.length_unit
     table.date_order = choice("date_order", date_order, _ORDERS)
-    if not names and all(map(layout.is_number, table.headers)) and not numbered(table)[6:]:
+    heads = [header_span(name)[0] for name in table.headers]
+    rising = len(heads) > 3 and all(a < b for a, b in pairwise(heads))  # lengths across
+    if not names and not rising and all(map(layout.is_number, table.headers)):
         table.refuse("it has no header row. Add one above the numbers that names each column.")
     found = kind_of(table)
     if kind and found not in (kind, None) and not names and not _may_be(table, kind, found):

@@ -204,6 +204,11 @@ ROLES: dict[str, list[Role]] = {
     "measure": [Role((LENGTH | _set("measure"), _set("type tipo")), _CODE | _RECAPTURE, False)],
     "unit": [Role((_set("unit units unidade unidad unite"),), LENGTH | _CODE | {"measure"}, False)],
 }
+# Words that rule a role out: "age (months)" is no month, and "month_start" is no class edge.
+_RIVALS = {
+    **dict.fromkeys(("year", "quarter", "month", "day", "liberty"), AGE | LENGTH),
+    **dict.fromkeys(("lower", "upper", "class", "count"), frozenset(TIME_UNITS) - {"an", "d"}),
+}
 _KNOWN = (OTHER | _UNITS | {"at"}).union(
     *(words for roles in ROLES.values() for role in roles for words in (*role.needs, role.allows))
 )
@@ -251,10 +256,9 @@ def match(header: str, role: str) -> int:
             # Short words such as "l" and "k" mean too many things to count in a longer header.
             telling = len(each.needs) > 1 or any(len(word) > 1 for word in have & each.needs[0])
             best = max(best, 2 if not rest else int(each.loose and telling and not rest & OTHER))
-    rival = AGE | LENGTH if role in ("year", "quarter", "month", "day", "liberty") else _set("")
-    if role == "class":
-        rival = AGE | _YEAR
-    if have & rival or (role == "length" and (match(header, "count") or match(header, "linf"))):
+    if have & _RIVALS.get(role, set()) or (
+        role == "length" and (match(header, "count") or match(header, "linf"))
+    ):
         return 0
     return best
 

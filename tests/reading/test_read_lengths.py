@@ -1,0 +1,204 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from growfish.errors import InputError
+from growfish.reading import read_lengths, read_table
+
+
+def classes(frame):
+    return frame[["lower", "upper", "count"]].to_numpy().tolist()
+
+
+@pytest.fixture(scope="module")
+def clean(files):
+    return read_lengths(files / "lengths/clean.csv")
+
+
+def test_the_tidy_table(files, clean, account):
+    assert list(clean) == ["sample", "lower", "upper", "count", "time", "year", "month", "period"]
+    first = ["2019-01-15", 38, 40, 2, pytest.approx(2019 + 14.5 / 365), 2019, 1, "day"]
+    assert clean.iloc[0].tolist() == first
+    written = pd.read_csv(files / "lengths/clean.csv").query("38 <= length <= 68")
+    assert clean["count"].tolist() == written["count"].tolist()
+    assert "lower edge" in account(clean)["said"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("empty-classes-left-out.csv", {}),
+        ("lengths-across.csv", {}),
+        ("midpoints.csv", {}),
+        ("dates-across.csv", {}),
+        ("one-fish-per-row.csv", {"class_width": "2"}),
+    ],
+)
+def test_sample_files_give_the_same_table(files, clean, account, name, options):
+    lengths = read_lengths(files / "lengths" / name, **options)
+    pd.testing.assert_frame_equal(lengths, clean)
+    assert account(lengths)["warnings"] == []
+
+
+def test_class_labels_by_month(files, clean):
+    monthly = read_lengths(files / "lengths/class-labels.csv")
+    assert classes(monthly) == classes(clean)
+    assert monthly.iloc[0, 4:].tolist() == [2019 + 1 / 24, 2019, 1, "month"]
+    pooled = read_lengths(files / "lengths/dates-across.csv", sample_column="month")
+    pd.testing.assert_frame_equal(pooled, monthly)
+
+
+def test_empty_samples_are_named(files, account):
+    assert "2019-05-15" in account(read_lengths(files / "lengths/dates-across.csv"))["said"]
+
+
+def test_single_fish_get_a_round_width_in_any_unit(files):
+    fish = pd.read_csv(files / "lengths/one-fish-per-row.csv")
+    for scale in (1, 10, 0.01):
+        lengths = read_lengths(fish.assign(length=fish["length"] * scale))
+        np.testing.assert_allclose(lengths["upper"] - lengths["lower"], scale)
+        assert lengths["count"].sum() == 2400
+
+
+@pytest.mark.parametrize(("edge", "lower"), [("lower", 38), ("midpoint", 37), ("upper", 36)])
+def test_class_edge(files, edge, lower):
+    assert read_lengths(files / "lengths/clean.csv", class_edge=edge)["lower"].min() == lower
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "length,n / 30,4 / 35,1 / 35,8 / 45,2",
+        "Talla;Frecuencia / 30-34;4 / 35-39;9 / 45-49;2",
+        "classe;effectif / 30-34,9;4 / 35-39,9;9 / 45-49,9;2",
+        'bin,freq / "[30,35)",4 / "[35,40)",9 / "[45,50)",2',
+        "from,to,number / 30,35,4 / 35,40,9 / 45,50,2",
+        "length_min,length_max,count / 30,34,4 / 35,39,9 / 45,49,2",
+        "Ponto médio;N / 32,5;4 / 37,5;9 / 47,5;2",
+        "LngtClass,HLNoAtLngt / 30,4 / 35,9 / 45,2",
+        "length,count / <35,4 / 35,9 / 40,0 / 45+,2",
+        "length,count / <35,4 / 35-40,9 / 40-45,0 / ≥45,2",
+        "length,catch / 25,0 / 30,4 / 35,9 / 40, / 45,2",
+        "site,L30,L35,L40,L45,Total / A,4,9,0,2,15",
+        "30-35,35-40,40-45,45-50 / 4,9,0,2",
+    ],
+)
+def test_ways_to_write_classes(saved, text):
+    expected = [[30, 35, 4], [35, 40, 9], [40, 45, 0], [45, 50, 2]]
+    assert classes(read_lengths(saved(text))) == expected
+
+
+def test_open_ended_classes_are_reported(saved, account):
+    lengths = read_lengths(saved("length,count / 66,4 / 68,9 / 70+,3"))
+    assert "Open-ended classes hold 3 fish" in account(lengths)["warned"]
+
+
+def test_classes_of_unequal_width(saved):
+    lengths = read_lengths(saved("length,count / 30,1 / 32,2 / 34,3 / 39,4 / 44,5"))
+    assert lengths["upper"].tolist() == [32, 34, 39, 44, 49]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "sample", "time", "period"),
+    [
+        ("date", "2019-03", "2019-03", 2019 + 5 / 24, "month"),
+        ("month", "Mar-19", "2019-03", 2019 + 5 / 24, "month"),
+        ("Periodo", "03/2019", "2019-03", 2019 + 5 / 24, "month"),
+        ("sample", "201903", "2019-03", 2019 + 5 / 24, "month"),
+        ("Ano,Mês", "2019,Março", "2019-03", 2019 + 5 / 24, "month"),
+        ("year,month,day", "2019,1,1", "2019-01-01", 2019 + 0.5 / 365, "day"),
+        ("year,quarter", "2019,Q2", "2019-Q2", 2019.375, "quarter"),
+        ("quarter", "2019Q2", "2019-Q2", 2019.375, "quarter"),
+        ("year,month_start,month_end", "2019,4,6", "2019-Q2", 2019.375, "quarter"),
+        ("Year", "2019", "2019", 2019.5, "year"),
+        ("sample,time", "A,2019.25", "2019.25", 2019.25, "day"),
+        ("sample", "40213", "40213", np.nan, "undated"),
+        ("month", "3", "month 3", np.nan, "undated"),
+        ("boat,time", "Ana,08:30", "all", np.nan, "undated"),
+    ],
+)
+def test_ways_to_date_a_sample(saved, header, cells, sample, time, period):
+    first = read_lengths(saved(f"{header},length,count / {cells},30,5 / {cells},31,9")).iloc[0]
+    assert (first["sample"], first["period"]) == (sample, period)
+    assert first["time"] == pytest.approx(time, nan_ok=True)
+
+
+def test_samples_come_in_time_order(saved):
+    lengths = read_lengths(saved(",Feb 2020,Dec 2019,Jan 2020 / 30,1,2,3 / 32,4,5,6"))
+    assert lengths["sample"].unique().tolist() == ["2019-12", "2020-01", "2020-02"]
+    assert lengths["count"].tolist() == [2, 5, 3, 6, 1, 4]
+
+
+def test_named_samples_keep_their_dates(saved):
+    path = saved("haul,date,length,count / b,2019-01-20,30,5 / a,2019-03-20,31,9")
+    lengths = read_lengths(path, sample_column="Haul").drop_duplicates("sample")
+    assert lengths[["sample", "month"]].to_numpy().tolist() == [["b", 1], ["a", 3]]
+
+
+@pytest.mark.parametrize("name", ["clean.csv", "lengths-across.csv", "dates-across.csv"])
+def test_months_can_be_chosen_in_any_layout(files, account, name):
+    lengths = read_lengths(files / "lengths" / name, where="month = 2..3")
+    assert lengths["sample"].unique().tolist() == ["2019-02-15", "2019-03-15"]
+    assert "month = 2..3" in account(lengths)["said"] + str(account(lengths)["dropped"])
+
+
+def test_counts_are_never_mistaken_for_single_fish(saved):
+    rows = " / ".join(f"2019-0{m}-15,{n},{n % 7},2" for n in range(30, 40) for m in (1, 2))
+    with pytest.raises(InputError, match="`count_column`"):
+        read_lengths(saved(f"date,length,males,females / {rows}"))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("class,n / 30-32,4 / 31-34,9", {}, "overlaps"),
+        ("class,n / 30-35,4 / 35-40,9", {"class_width": 2}, "cannot be split"),
+        ("length,n / 30,4 / 32,9", {"class_width": "wide"}, "`class_width`"),
+        ("length,count / 30,0 / 32,0", {}, "every count is zero"),
+        ("date,length,n / 2019-01-15,30,4 / ,32,9 / ,34,2", {}, "line 3: .*fill it down"),
+        ("date,length,n / 01/02/2019,30,4 / 01/03/2019,32,9", {}, "`date_order`"),
+        ("length,n / 30,4 / 32,9", {"sample_column": "month"}, "no dates"),
+        ("length,n / 30,4 / 31,9 / 90000,1", {"class_width": 1}, "limit"),
+    ],
+)
+def test_refusals(saved, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read_lengths(saved(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("counts", "sign"),
+    [((10.5, 30.25), "not whole"), ((40.5, 59.5), "percentages"), ((9e5, 2e6), "2,900,000 fish")],
+)
+def test_raised_counts_get_a_warning(account, counts, sign):
+    lengths = read_lengths(pd.DataFrame({"length": [30, 31], "count": counts}))
+    assert sign in account(lengths)["warned"]
+    assert tuple(lengths["count"]) == counts
+
+
+def test_a_comb_gets_a_warning_and_can_be_regrouped(account):
+    lower = np.arange(30, 50, 2)
+    comb = pd.DataFrame({"lower": lower, "upper": lower + 1, "count": 20})
+    assert "comb" in account(read_lengths(comb))["warned"]
+    regrouped = read_lengths(comb, class_width=2)
+    assert (account(regrouped)["warnings"], set(regrouped["count"])) == ([], {20})
+
+
+def test_tidy_frames_pass_through(clean):
+    pd.testing.assert_frame_equal(read_lengths(clean), clean)
+
+
+def test_annual_workbook(public, account):
+    lengths = read_lengths(public("BRA_SC_UNIVALI-EMCT-LEMA_Skipjack_Length_1995-2013.xlsx"))
+    assert lengths["year"].unique().tolist() == list(range(1995, 2014))
+    assert (lengths["count"].sum(), set(lengths["period"])) == (97_301, {"year"})
+    assert (account(lengths)["length_unit"], account(lengths)["warnings"]) == ("cm", [])
+
+
+def test_monthly_kawakawa(public, account):
+    fleet = "SPECIES_CODE = KAW; FLEET_CODE = IRN; GEAR_CODE = GILL"
+    rows = read_table(public("RAW.NERI.rda"), where=fleet)
+    lengths = read_lengths(rows, where="raise_code = OS; year = 2013..2022")
+    assert (lengths["count"].sum(), lengths["sample"].nunique()) == (223_611, 119)
+    assert (account(lengths)["length_unit"], account(lengths)["warnings"]) == ("cm", [])
+    assert "comb" in account(read_lengths(rows, where="year = 2023"))["warned"]

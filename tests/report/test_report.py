@@ -57,6 +57,7 @@ def test_results_are_strict_json_and_findings_repeat_warnings(shown):
     stored = json.loads(json.dumps(metadata["growfish"], allow_nan=False))
     assert content["text/markdown"] == "- It grows.\n- **Few fish.** Only three."
     assert stored["results"]["headline"] == {"K": {"estimate": 0.2, "lower": 0.1, "upper": None}}
+    assert stored["results"]["warnings"] == ["Few fish."]
     assert stored["results"]["ages"] == [0, 1]
     assert stored["tables"] == {"curve": {"columns": ["age", "length"], "data": [[1, None]]}}
 

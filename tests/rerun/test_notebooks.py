@@ -77,9 +77,10 @@ def test_every_page_exports_with_no_myst_left(name):
     assert not re.findall(r"\{[a-z:-]+\}`|```\{|:::|\.md[)#]|n\.d\.\)", prose)
 
 
-@pytest.mark.parametrize("name", chapters.SUBJECTS)
+@pytest.mark.parametrize("name", chapters.rerunnable())
 def test_every_chapter_keeps_the_conventions(name):
     chapter = chapters.find(name)
+    assert name in chapters.SUBJECTS
     declared = chapter.parameters
     assert declared.keys() >= {"species", "region", "seed"}
     assert "data" in declared or name == "lfa-simulation"

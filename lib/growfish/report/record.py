@@ -57,6 +57,11 @@ def _cell(value: Any, rule: int | Callable[[Any], str] | None) -> str:
     return fixed(float(value), rule or 0)
 
 
+def _note(words: str) -> str:
+    """A reader's note as Markdown, with the `parameters` that it names set as code."""
+    return re.sub(r"&#96;((?:[a-z]|&#95;)+)&#96;", r"<code>\1</code>", text(words))
+
+
 class Report:
     """What a chapter shows and keeps.
 
@@ -86,8 +91,14 @@ class Report:
         self.unit = "file's units"
         self._input: dict[str, Any] | None = None
         self._warnings: list[str] = []
+        self._warning_titles: list[str] = []
         self._tables: dict[str, Any] = {}
         self._counts = {"Figure": 0, "Table": 0}
+
+    @property
+    def suffix(self) -> str:
+        """The unit of length to follow a number in a sentence: " cm", or nothing if unknown."""
+        return "" if self.unit == "file's units" else f" {text(self.unit)}"
 
     def stand_in(self, why: str) -> None:
         """Show the banner for simulated data, and label the captions that follow."""
@@ -97,6 +108,7 @@ class Report:
     def warn(self, title: str, body: str) -> None:
         """Show a warning here, and again among the findings. `body` is Markdown."""
         self._warnings.append(f"**{text(title)}** {body}")
+        self._warning_titles.append(title)
         callout(title, body)
 
     def describe(self, data: pd.DataFrame, *, main: bool = True) -> None:
@@ -110,7 +122,7 @@ class Report:
             for role, name in read["columns"].items()
         ]
         points = [f"Columns: {listing(columns)}."] if columns else []
-        points += [text(note) for note in read["notes"]]
+        points += [_note(note) for note in read["notes"]]
         points += [f"Left out, {text(why)}: {rows:,}." for why, rows in read["dropped"].items()]
         say(
             f"Of the {read['rows_read']:,} rows read from **{text(read['file'])}**, "
@@ -118,7 +130,7 @@ class Report:
             "\n".join(f"- {point}" for point in points),
         )
         for warning in read["warnings"]:
-            self.warn("Check the file.", text(warning))
+            self.warn("Check the file.", _note(warning))
 
     def _caption(self, kind: str, caption: str, simulated: bool | None) -> str:
         self._counts[kind] += 1
@@ -246,6 +258,7 @@ class Report:
             "simulated": self.simulated,
             "fits": {name: fit.to_dict() for name, fit in fits.items()},
             "selected": selected,
+            "warnings": list(dict.fromkeys(self._warning_titles)),
             "headline": {
                 label: dict(zip(("estimate", "lower", "upper"), values, strict=True))
                 for label, values in (headline or {}).items()

@@ -45,10 +45,8 @@ class _Done:
     @property
     def flags(self) -> list[str]:
         fit = self.results["fits"].get(self.results["selected"], {})
-        return [
-            *(["simulated data"] if self.results.get("simulated") else []),
-            *fit.get("flags", []),
-        ]
+        simulated = ["Simulated data."] if self.results.get("simulated") else []
+        return [*simulated, *fit.get("flags", []), *self.results.get("warnings", [])]
 
     @property
     def headline(self) -> dict[str, list[float]]:

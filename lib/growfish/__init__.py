@@ -15,6 +15,8 @@ _EXPORTS = {
     "fitting": ["Fit", "aic_table", "nested_test"],
     "ages": ["fit_ages", "bootstrap"],
     "tags": ["fit_fabens", "fit_lep", "fit_linf_k", "screen_tags", "simulate_tags"],
+    "groups": ["compare_groups"],
+    "joint": ["fit_joint"],
     "lengths": ["fit_mixture", "choose_classes", "age_samples"],
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}

@@ -47,7 +47,7 @@ def nested_test(simple: Fit, full: Fit) -> NestedTest:
     df = full.n_params - simple.n_params
     if df < 1:
         raise InputError("The first fit must have fewer parameters than the second. Swap them.")
-    chi2 = max(2 * (full.llf - simple.llf), 0.0)
+    chi2 = max(2 * float(full.llf - simple.llf), 0.0)
     f = float(np.expm1(chi2 / full.nobs)) * full.df_resid / df
     p_chi2, p = special.chdtrc(df, chi2), special.fdtrc(df, full.df_resid, f)
     return NestedTest(chi2, df, float(p_chi2), f, full.df_resid, float(p))

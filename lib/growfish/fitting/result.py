@@ -172,6 +172,23 @@ class Fit:
                 limits.loc[each.name] = np.exp(pair) if each.unit is None else pair * each.unit
         return limits
 
+    def region(self, alpha: float = 0.05, **grids: Any) -> np.ndarray:
+        """The joint confidence region of two parameters, on a grid, by profile likelihood.
+
+        Give each parameter's values by name, as in ``fit.region(k=ks, linf=linfs)``. The result
+        has the first across and the second down, as ``contour`` takes it. It is 0 at the
+        estimate and 1 on the region's edge.
+        """
+        problem, best = self._solution.problem, self._solution.params
+        if len(grids) != 2 or not {*grids} <= {*problem.names}:
+            raise InputError(f"`region` takes the values of two of: {', '.join(problem.names)}.")
+        mesh = np.meshgrid(*grids.values())
+        starts = problem.encode(best | dict(zip(grids, mesh, strict=True)))
+        rise = problem.descend(starts, [*grids], tolerance=1e-4, iterations=40).value + self.llf
+        # With two degrees of freedom the F and χ² quantiles have closed forms.
+        allowed = -np.log(alpha) * (self.nobs / self._df if self._df else 1)
+        return np.sqrt(np.maximum(rise, 0) / allowed).reshape(mesh[0].shape)
+
     def derive(
         self, quantity: Callable[[Mapping[str, Number]], Number], alpha: float = 0.05
     ) -> pd.DataFrame:

@@ -19,7 +19,7 @@ def points(ax: Axes, x: Any, y: Any, colour: str = GREY, label: str | None = Non
     if counts.empty:
         return
     single = float(np.clip(500 / np.sqrt(len(counts)), 3, 26))
-    area = np.maximum(counts * min(single, 130 / counts.max()), 3)
+    area = np.maximum(counts * min(single, 130 / counts.max()), min(single, 7))
     alpha = float(np.clip(9 / np.sqrt(len(counts)), 0.12, 0.6))
     x, y = (counts.index.get_level_values(name) for name in "xy")
     ax.scatter(x, y, s=area, color=colour, alpha=alpha, linewidths=0)

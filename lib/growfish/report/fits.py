@@ -13,6 +13,7 @@ SYMBOLS = {
     "linf": ("L∞", "{}"),
     "k": ("K", "per year"),
     "t0": ("t₀", "years"),
+    "a0": ("a₀", "years"),
     "ti": ("tᵢ", "years"),
     "a": ("a", "per year"),
     "y1": ("y₁", "{}"),

@@ -68,7 +68,7 @@ def lep_problem(curve: Curve, fish: Recaptures) -> Problem:
     fastest = 15 / fish.years.mean()
     rates = {"k1", "k2", "beta"} & {*curve.names} if "k2" in curve.names else set()
     limits = dict.fromkeys(rates, (0, fastest))
-    loss = Integral(curve, fish, 32 if limits else 16)
+    loss = Integral(curve, fish, {"vb_log_k": 32, "two_stage_vb": 48}.get(curve.name, 16))
     return Problem(parameters, loss, BATCH, learn_below=1.0).restricted(None, limits)
 
 
@@ -161,23 +161,64 @@ def _predict(curve: Curve, fitted: np.ndarray, p: Mapping[str, Number], new: Any
     )
 
 
-def finish(
-    solution: Solution, integral: Integral, wrap: Callable[[Integral], Loss], longest: float
+def _on_all_fish(
+    problem: Problem, integral: Integral, x: np.ndarray, sampled: np.ndarray
+) -> np.ndarray:
+    """Take the three best optima of a sample on to all the fish. `x` is moved in place."""
+    values = np.full(len(x), np.inf)
+    for _ in range(3):
+        left = np.flatnonzero(np.isinf(values) & (sampled < sampled.min() + 20))
+        if len(left):
+            best = left[np.argmin(sampled[left])]
+            same = left[sampled[left] < sampled[best] + SAME_OPTIMUM]
+            x[same], values[same] = climb(problem, integral, x[best])
+    return values
+
+
+def solve(
+    problem: Problem,
+    seed: int,
+    *,
+    longest: float,
+    wrap: Callable[[Integral], Loss] = lambda integral: integral,
+    complete: Callable[[dict[str, float]], dict[str, float]] = dict,
+    start: Mapping[str, float] | None = None,
 ) -> dict[str, Any]:
-    """Check the integral and the asymptote, and give the fields of a `LepFit`."""
-    solution, integral, error = refine(solution, integral, wrap)
-    fish = posterior(integral, solution.params)
+    """Search, check the integral and the asymptote, and give the fields of a `LepFit`.
+
+    `wrap` adds other data's terms to the tags' loss, and `complete` their parameters to a start.
+    """
+    integral, given = problem.loss, problem.checked("start", start)
+    assert isinstance(integral, Integral)
+    curve, fish, rng = integral.curve, integral.fish, np.random.default_rng(seed)
+    fish.need(len(problem.free))
+    sample = fish if len(fish) <= SEARCH_FISH else fish[rng.choice(len(fish), SEARCH_FISH, False)]
+    quick = Integral(curve, sample, integral.nodes)
+    problem, rough = replace(problem, loss=wrap(integral)), replace(problem, loss=wrap(quick))
+    ends: list[tuple[np.ndarray, float]] = []
+    for _ in range(2):  # again, if only one start finds the best optimum
+        starts = [*map(complete, draw_starts(curve, sample, 12 if "k2" in curve.names else 4, rng))]
+        starts += [starts[0] | given] if given and not ends else []
+        ends += [climb(rough, quick, problem.encode(each)[0]) for each in starts]
+        x, values = np.array([end[0] for end in ends]), np.array([end[1] for end in ends])
+        if np.sum(values < values.min() + SAME_OPTIMUM) > 1:
+            break
+    if sample is not fish:
+        values = _on_all_fish(problem, integral, x, values)
+    integral.forget()
+    solution, integral, error = refine(settle(problem, x, values), integral, wrap)
+    each_fish = posterior(integral, solution.params)
     solution = check_asymptote(solution, longest, allowed_rise(ASYMPTOTE_ALPHA, 1, None))
-    fitted = fish["fitted_recapture"].to_numpy()
+    fitted = each_fish["fitted_recapture"].to_numpy()
     return {
-        "curve": integral.curve.name,
-        "resid": integral.fish.recapture - fitted,
-        "fish": fish,
+        "curve": curve.name,
+        "resid": fish.recapture - fitted,
+        "fish": each_fish,
         "nodes": integral.nodes,
         "integration_error": error,
         "_solution": solution,
-        "_predictor": partial(_predict, integral.curve, fitted),
-        "_fish": integral.fish,
+        "_predictor": partial(_predict, curve, fitted),
+        "_fish": fish,
     }
 
 
@@ -213,29 +254,7 @@ def fit_lep(
         Its ``predict`` gives each fish's fitted length at recapture, or, for a new table of
         ``release_length`` and ``years``, that of a fish with the mean L∞.
     """
-    chosen, fish, rng = tag_curve(curve), Recaptures.of(tags), np.random.default_rng(seed)
+    chosen, fish = tag_curve(curve), Recaptures.of(tags)
     problem = lep_problem(chosen, fish).restricted(fixed, bounds)
-    fish.need(len(problem.free))
-    given, integral = problem.checked("start", start), problem.loss
-    assert isinstance(integral, Integral)
-    sample = fish if len(fish) <= SEARCH_FISH else fish[rng.choice(len(fish), SEARCH_FISH, False)]
-    quick = Integral(chosen, sample, integral.nodes)
-    rough, ends = replace(problem, loss=quick), []
-    count = 12 if "k2" in chosen.names else 4
-    for _ in range(2):
-        starts = draw_starts(chosen, sample, count, rng)
-        starts += [starts[0] | given] if given and not ends else []
-        ends += [climb(rough, quick, problem.encode(each)[0]) for each in starts]
-        x, values = np.array([end[0] for end in ends]), np.array([end[1] for end in ends])
-        if np.sum(values < values.min() + SAME_OPTIMUM) > 1:
-            break
-    if sample is not fish:  # take the three best distinct optima on to all the fish
-        sampled, values = values, np.full(len(x), np.inf)
-        for _ in range(3):
-            left = np.flatnonzero(np.isinf(values) & (sampled < sampled.min() + 20))
-            if len(left):
-                best = left[np.argmin(sampled[left])]
-                same = left[sampled[left] < sampled[best] + SAME_OPTIMUM]
-                x[same], values[same] = climb(problem, integral, x[best])
-    fields = finish(settle(problem, x, values), integral, lambda loss: loss, fish.longest)
+    fields = solve(problem, seed, longest=fish.longest, start=start)
     return LepFit(model=f"{chosen.label} curve by the LEP method", nobs=len(fish), **fields)

@@ -14,9 +14,6 @@ parse:
 
 bibtex_bibfiles: [book/references.bib]
 
-launch_buttons:
-  notebook_interface: jupyterlab
-
 sphinx:
   recursive_update: true
   extra_extensions:

@@ -41,7 +41,7 @@ def test_check_says_what_was_understood(capsys):
     said = capsys.readouterr().out
     for fact in ("holds ages and lengths", "6 read, 5 used", "length from 'length_cm'", "months"):
         assert fact in said
-    assert "run age-length --data 'my fish.csv' --out out -p age_unit months" in said
+    assert "run age-length --out out --data 'my fish.csv' -p age_unit months" in said
 
 
 @pytest.mark.parametrize("kind", ["ages", "tags", "lengths"])

@@ -39,17 +39,12 @@ def _alt_text(app: Sphinx, doctree: nodes.document) -> None:
 def _offer_notebook(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
 ) -> None:
-    """Replace the theme's notebook, which is raw MyST, by the one that Jupyter can show."""
-    if not context.get("ipynb_source"):
-        return
-    path = Path(app.outdir, "_sources", context["ipynb_source"])
-    if chapter := chapters.notebooks().get(path.stem):
+    """Give the download button the notebook that `growfish notebooks` writes."""
+    if chapter := chapters.notebooks().get(page.removeprefix("book/")):
+        context["ipynb_source"] = f"{page}.ipynb"
+        path = Path(app.outdir, "_sources", f"{page}.ipynb")
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(nbformat.writes(notebooks.for_learner(chapter)).encode())
-    else:
-        path.unlink()
-        for group in context["header_buttons"]:
-            if buttons := group.get("buttons"):
-                buttons[:] = [button for button in buttons if button.get("text") != ".ipynb"]
 
 
 def _drop_thebe(
@@ -94,7 +89,7 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _allow_absent_pages)
     app.connect("doctree-read", _alt_text)
-    app.connect("html-page-context", _offer_notebook, priority=600)  # after the theme's own
+    app.connect("html-page-context", _offer_notebook)
     app.connect("html-page-context", _drop_thebe)
     app.connect("autodoc-process-docstring", _plain_maths)
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", _AuthorYear)

@@ -120,7 +120,7 @@ def test_accents_survive_an_ascii_locale(launch):
     options = ["--data", "pêche.csv", "--out", "été", "-p", "species", "Albacora-bandolim ã"]
     process = launch("run", "mean-length", *options, env=plain)
     said = process.communicate(timeout=300)[0]
-    assert process.returncode == 0, said
+    assert (process.returncode, said) == (0, f"Done. Open {Path('été', 'report.html')}\n")
     parameters = json.loads(Path("été/results.json").read_bytes())["parameters"]
     assert (parameters["data"], parameters["species"]) == ("pêche.csv", "Albacora-bandolim ã")
 

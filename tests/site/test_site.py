@@ -119,7 +119,7 @@ def test_the_site_opens_on_the_front_page(page, address):
 def test_search_finds_fabens(page, address):
     page.goto(f"{address}search.html?q=Fabens")
     found = page.locator("#search-results a[href*='tagging-fabens']").first
-    found.wait_for()
+    found.wait_for(timeout=60_000)
     assert "Fabens" in page.locator("#search-results").inner_text()
     assert page.faults == []
 

@@ -23,8 +23,7 @@ def skip_book_cells(skip: bool) -> None:
         transformers.append(_skip)
         callout(
             "This notebook is running on your own input.",
-            "Every result below is yours. The title and the passages marked *book only* tell of "
-            "the example in the book, and their code is skipped. `growfish run` writes a report "
-            "without them.",
+            "Every result below is yours. The passages marked *book only* tell of the example in "
+            "the book, and their code is skipped. `growfish run` writes a report without them.",
             warning=False,
         )

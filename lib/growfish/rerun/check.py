@@ -10,7 +10,7 @@ _KINDS = {
     "ages": ("ages and lengths", ["age-length", "compare-groups", "ages-and-tags"]),
     "tags": ("tagged and recaptured fish", ["tagging-fabens", "tagging-lep", "ages-and-tags"]),
     "lengths": ("length frequencies", ["length-frequency"]),
-    "estimates": ("published growth estimates", ["age-length", "length-frequency"]),
+    "estimates": ("published growth estimates", ["tagging-fabens"]),
 }
 
 
@@ -31,8 +31,12 @@ def describe(file: str, typed: Mapping[str, str]) -> str:
     lines = [f"{read['file']} holds {kind}.", ""]
     for label, entries in facts.items():
         lines += [f"{'' if row else label:<10}{entry}" for row, entry in enumerate(entries)]
-    words = ["growfish", "run", suited[0], "--data", file, "--out", "out"]
-    words += [word for pair in typed.items() for word in ("-p", *pair)]
+    words = ["growfish", "run", suited[0], "--out", "out", "--data"]
+    if read["kind"] == "estimates":  # these go beside a file of tags
+        words += ["TAGS.csv", "-p", "estimates", file]
+        words += ["-p", "estimates_where", typed["where"]] if "where" in typed else []
+    else:
+        words += [file, *(word for pair in typed.items() for word in ("-p", *pair))]
     return "\n".join(
         [
             *lines,

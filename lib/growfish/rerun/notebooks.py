@@ -15,6 +15,7 @@ from growfish.rerun.myst import SOLUTION_END, SOLUTION_START, plain_markdown
 from growfish.rerun.values import FILES
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
 _LABEL = '<div style="text-align:right;color:gray"><small>book only</small></div>'
 _SOLUTION_FENCE = re.compile(r"^(`{3,}\{solution-(?:start|end)\}.*\n(?::.*\n)*`{3,})$", re.M)
 
@@ -36,7 +37,7 @@ def _plain_cells(cells: list[NotebookNode]) -> list[NotebookNode]:
             else:
                 new = new_markdown_cell(plain_markdown(piece))
             new.metadata.tags = list(tags(cell))
-            if in_solution or {"hide-input", "remove-input", "hide-cell"} & set(tags(cell)):
+            if in_solution or (_FOLDED & set(tags(cell)) and "parameters" not in tags(cell)):
                 new.metadata.jupyter = {"source_hidden": True}
             if new.source:
                 plain.append(new)
@@ -69,7 +70,9 @@ def _guard(chapter: Chapter) -> NotebookNode:
     if len(changed) > 1:
         condition = f"\n    {condition}\n"
     return new_code_cell(
-        f"from growfish.report import skip_book_cells\n\nskip_book_cells({condition or False})"
+        "from growfish.report import skip_book_cells\n\n"
+        '# Cells marked "book only" suit the example in the book, and no other input.\n'
+        f"skip_book_cells({condition or False})"
     )
 
 

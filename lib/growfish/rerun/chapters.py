@@ -24,7 +24,16 @@ SUBJECTS = {
     "ages-and-tags": "Growth from ages and tags together",
 }
 # Pages whose code only lays out the site, and so are not offered as notebooks.
-SITE_ONLY = {"index", "scorecard", "speed", "parameters", "gallery", "data-credits", "api"}
+SITE_ONLY = {
+    "index",
+    "scorecard",
+    "speed",
+    "parameters",
+    "gallery",
+    "data-credits",
+    "api",
+    "file-formats",
+}
 
 
 @dataclass(frozen=True)

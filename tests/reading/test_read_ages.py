@@ -143,6 +143,7 @@ def test_unit_of_age(saved):
     with pytest.raises(InputError, match="`age_unit`"):
         read_ages(path)
     assert read_ages(path, age_unit="Days")["age"][0] == 200 / 365.25
+    assert read_ages(saved("age,age_unit,length / 6,months,20"))["age"][0] == 0.5
     with pytest.raises(InputError, match="`age_unit` is years, but the file says days"):
         read_ages(saved("age_days,length / 200,20"), age_unit="years")
 
@@ -150,7 +151,7 @@ def test_unit_of_age(saved):
 def test_plus_groups(saved, account):
     path = saved("age,length / 6,50 / 7,55 / 8+,70 / 8+,64")
     assert account(read_ages(path))["dropped"] == {"age in an open-ended group": 2}
-    assert "holds 2 fish" in account(read_ages(path))["warned"]
+    assert "at age 8, hold 2 fish" in account(read_ages(path))["warned"]
     assert read_ages(path, suspect="keep")["age"].tolist() == [6, 7, 8, 8]
     assert read_ages(saved("age,length / 0+,9 / 1+,20 / 2+,28"))["age"].tolist() == [0, 1, 2]
 
@@ -189,6 +190,8 @@ def test_a_keys_unread_column_is_reported(saved, account):
         ("age,length,count / 1,30,2 / 2,40,900000000", "limit"),
         ("age,length / 1,30 / 2,4O / 3,50", "line 3: '4O'"),
         ("age,length / 1,30 cm / 2,400 mm", "cm and mm"),
+        ("age,length,count / 1.5,30,1 / 2.5,40,2 / 3.5,45,3 / 4.5,50,4", "count of rings"),
+        ("age,length,unit / 1,30,cm / 2,400,mm", "cm and mm"),
         ("age,weight / 1,30 / 2,40", "`length_column`"),
         ("1,30 / 2,40 / 3,50", "no header"),
     ],
@@ -239,3 +242,12 @@ def test_tidy_frames_pass_through(files, account):
 def test_public_files_need_no_option(public, account, name, rows):
     read = account(read_ages(public(name)))
     assert (read["rows_used"], read["dropped"], read["warnings"]) == (rows, {}, [])
+
+
+def test_roman_numerals(saved):
+    assert read_ages(saved("age,length / 0,9 / I,20 / II,28 / XIV,50"))["age"].sum() == 17
+
+
+def test_what_may_be_an_unread_count_is_reported(saved, account):
+    ages = read_ages(saved("age,length,Total / 1,30,3 / 2,40,2 / 3,45,2"))
+    assert "'Total' is not read as a count" in account(ages)["warned"]

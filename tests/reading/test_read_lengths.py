@@ -196,9 +196,42 @@ def test_annual_workbook(public, account):
 
 
 def test_monthly_kawakawa(public, account):
-    fleet = "SPECIES_CODE = KAW; FLEET_CODE = IRN; GEAR_CODE = GILL"
-    rows = read_table(public("RAW.NERI.rda"), where=fleet)
+    rows = read_table(public("RAW.NERI.rda"), where="species = KAW; fleet = IRN; gear = GILL")
     lengths = read_lengths(rows, where="raise_code = OS; year = 2013..2022")
     assert (lengths["count"].sum(), lengths["sample"].nunique()) == (223_611, 119)
-    assert (account(lengths)["length_unit"], account(lengths)["warnings"]) == ("cm", [])
-    assert "comb" in account(read_lengths(rows, where="year = 2023"))["warned"]
+    assert account(lengths)["length_unit"] == "cm"
+    (warning,) = account(lengths)["warnings"]
+    assert "comb in 2016-05:" in warning  # 466 of that month's 508 fish have even lengths
+    assert "comb in 2023-01" in account(read_lengths(rows, where="year = 2023"))["warned"]
+
+
+def test_year_dot_month_is_not_a_decimal_year(saved):
+    lengths = read_lengths(saved("length,2019.09,2019.1,2019.11 / 30,1,2,4 / 31,4,5,6"))
+    assert lengths["sample"].unique().tolist() == ["2019-09", "2019-10", "2019-11"]
+
+
+def test_samples_all_on_the_first_get_a_warning(saved, account):
+    path = saved("length,2019-01-01,2019-02-01,2019-03-01 / 30,1,2,4 / 31,4,5,6")
+    assert "dated the 1st" in account(read_lengths(path))["warned"]
+    assert account(read_lengths(path, sample_column="month"))["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("header", "samples"),
+    [
+        ("Length,Male,Female", ["Male", "Female"]),
+        ("Length,1,2", ["1", "2"]),
+        (",2019,2020 / Length,Dec,Jan", ["2019-12", "2020-01"]),
+        ("Year,2019, / Length,Q1,Q2", ["2019-Q1", "2019-Q2"]),
+    ],
+)
+def test_headers_of_samples_across(saved, header, samples):
+    lengths = read_lengths(saved(f"{header} / 10,1,2 / 11,4,5 / 12,1,0"))
+    assert lengths["sample"].unique().tolist() == samples
+    assert lengths["count"].tolist() == [1, 4, 1, 2, 5, 0]
+
+
+@pytest.mark.parametrize(("corner", "sample"), [("year", "2019"), ("Length", "Jan 2019")])
+def test_lengths_across_that_look_like_years(saved, corner, sample):
+    lengths = read_lengths(saved(f"{corner},1750,1800,1850 / {sample},1,2,3"))
+    assert (lengths["lower"].tolist(), lengths["year"][0]) == ([1750, 1800, 1850], 2019)

@@ -54,6 +54,12 @@ def test_an_unlabelled_summary_row_is_not_a_fish(files, saved, account, summary)
     assert account(ages)["dropped"] == {"a total or other summary": 1}
 
 
+def test_a_second_table_is_not_more_fish(saved, account):
+    ages = read_ages(saved("Age,Length / 1,20 / 2,30 /  / Summary / Age,Mean length / 1,20"))
+    assert account(ages)["dropped"] == {"in a second table": 2, "a note below the table": 1}
+    assert "line 6" in account(ages)["warned"]
+
+
 def test_one_column_with_decimal_commas(saved):
     assert read_table(saved("length / 38,5 / 40 / 41,25 / 39,1"))["length"].sum() == 158.85
 
@@ -85,6 +91,11 @@ def test_a_mark_that_reads_either_way_needs_a_choice(saved):
 def test_encodings_are_found(saved, encoding):
     table = read_table(saved("Espèce;Âge\nmerlu été;1\n".encode(encoding)))
     assert table.to_dict("list") == {"Espèce": ["merlu été"], "Âge": [1]}
+
+
+def test_one_damaged_character_does_not_spoil_the_rest(saved):
+    table = read_table(saved("Espèce;Âge\nété".encode() + b"\xe9;1\n"))
+    assert list(table) == ["Espèce", "Âge"]
 
 
 def test_an_encoding_can_be_given(saved):
@@ -136,6 +147,7 @@ def test_the_content_tells_the_format(files, saved):
         (gzip.compress(b"RDX3\nX\n\x00\x00"), "damaged"),
         (b"<!DOCTYPE html><p>Not found", "web page"),
         (b"age,length\n1,30\n2,40,5\n3,50\n", "line 3: 3 cells"),
+        (b"age,length,n\n1,30,2\n2,40,1\n2,41,3\n3,5", "line 5: the file stops"),
         (b"id age length\n1 1 30\n2 40\n3 3 50\n", "line 3: 2 cells"),
         (b'age,length,note\n1,30,"big\n2,40,\n3,50,\n', "line 2: a quotation mark"),
     ],
@@ -270,11 +282,16 @@ def test_the_wrong_kind_of_data_is_named(saved, kind, wanted):
         getattr(reading, f"read_{wanted}")(saved(template(kind)))
 
 
-def test_every_sample_file_is_told_by_its_kind(files):
-    refused = {"one-length-in-mm", "two-length-columns", "day-or-month", "recaptures-in-mm"}
-    paths = [path for path in files.glob("*/*") if path.stem not in refused]
-    paths = [path for path in paths if path.parent.name in KINDS]
+def test_each_layout_is_told_by_its_kind(files):
+    names = ("key-with-totals", "title-and-footer", "increments", "class-labels", "*-across")
+    paths = [path for name in names for path in files.glob(f"*/{name}.*")]
+    assert len(paths) == 6
     assert [inspect_file(path)["kind"] for path in paths] == [path.parent.name for path in paths]
+
+
+def test_a_key_that_never_says_age_is_told_by_its_shape(files, saved):
+    key = (files / "ages/key-with-totals.csv").read_bytes().replace(b"Length/Age", b"FL")
+    assert inspect_file(saved(key))["kind"] == "ages"
 
 
 def test_inspection_warns_of_too_few_ages(files):

@@ -7,14 +7,18 @@ import pandas as pd
 
 from growfish.reading import limits
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import header_span
+from growfish.reading.cells import header_span, label
 from growfish.reading.counts import counts_in, find_counts, matrix
 from growfish.reading.layout import is_unnamed
 from growfish.reading.opening import Source, numbered, open_table, prepare
-from growfish.reading.table import Table, choice, quoted
+from growfish.reading.table import Table, choice, quoted, some
 
 OLDEST = 550  # years: beyond the ocean quahog and the Greenland shark
 SLIP = 5  # a length this many times off is nearer to a tenfold slip than to any real fish
+_ONES = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]
+_ROMAN = {
+    "X" * (n // 10) + _ONES[n % 10] + plus: f"{n}{plus}" for n in range(1, 40) for plus in ("", "+")
+}
 
 
 def read_ages(
@@ -102,12 +106,22 @@ def _from_rows(table: Table, age_column: Any, length_column: Any, count_column: 
     if age == length:
         table.refuse(f"{age!r} cannot be both age and length. Check `age_column`.")
     count = find_counts(table, count_column, [age, length])
+    written = set(table.whole[age].unique())
+    if {"I", "II"} <= written and written.isdisjoint(["1", "2", 1, 2]):
+        table.whole[age] = table.whole[age].replace(_ROMAN)
+        table.notes.append("Ages are read as Roman numerals.")
     fish = pd.DataFrame(index=table.rows)
     fish["age"], fish["age_to"] = table.spans(age, "age")
     fish["length"], fish["length_to"] = table.spans(length, "length")
     fish["age"] = table.without_nines(age, fish["age"], (99, 999, 9999))
     fish["length"] = table.without_nines(length, fish["length"], (999, 9999))
     fish["count"] = counts_in(table, count) if count else 1.0
+    rings = (fish["count"] - fish["age"]).abs() <= 1
+    if count and not count_column and fish["count"].nunique() > 3 and rings.mean() > 0.9:
+        table.refuse(
+            f"{count!r} follows the age, as a count of rings does. Set `count_column` to none if "
+            f"each row is one fish, or to {count!r} if it counts fish."
+        )
     table.settle_length_unit(table.unit(length, vocab.LENGTH_UNITS))
     return fish, table.unit(age, vocab.TIME_UNITS), list(table.columns.values())
 
@@ -165,6 +179,8 @@ def _from_key(table: Table, age_column: Any, length_column: Any, unit: str | Non
     down, top = ("age", "length") if ages_down else ("length", "age")
     table.columns = {down: side, top: f"{across[0]} to {counts.columns[-1]}"}
     table.notes.append(f"The table is read as a key, with {down}s down and {top}s across.")
+    if (low == high).all() and (heads[:, 0] == heads[:, 1]).all():
+        table.notes.append("Its lengths are used as written, not moved to the middle of a class.")
     lines = counts.index.repeat(len(heads))
     fish = pd.DataFrame({down: low.loc[lines], f"{down}_to": high.loc[lines]})
     fish[[top, f"{top}_to"]] = np.tile(heads, (len(counts), 1))
@@ -203,10 +219,11 @@ def _usable(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
         if (~open_ended & (high > low)).any():
             table.notes.append(f"Each class of {name} stands at its middle.")
         if held := fish["count"][open_ended].sum():
+            ends = some(map(label, fish[name][open_ended].unique()))
             fate = "They are left out, unless `suspect` is keep."
             table.warnings.append(
-                f"An open-ended group at {name} {fish[name][open_ended].max():g} holds {held:,.0f} "
-                f"fish of unknown {name}. "
+                f"Open-ended groups, at {name} {ends}, "
+                f"hold {held:,.0f} fish of unknown {name}. "
                 + ("They are kept at that value." if table.suspect == "keep" else fate)
             )
         if table.suspect != "keep":

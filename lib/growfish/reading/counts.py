@@ -35,8 +35,11 @@ def find_counts(table: Table, given: object, keys: list[str]) -> str | None:
 
 def _might_count(table: Table, name: str) -> bool:
     words = set(vocab.words(name))
-    counting = words & (vocab.COUNT | {"n"}) and not words & (vocab.AGE | vocab.RINGS)
-    return bool(counting) and name not in table.columns.values() and not vocab.match(name, "count")
+    if name in table.columns.values() or vocab.match(name, "count"):
+        return False
+    if words in ({"total"}, {"fish"}):
+        return not table[name].is_unique and _all_numbers(table[name])
+    return bool(words & (vocab.COUNT | {"n"})) and not words & (vocab.AGE | vocab.RINGS)
 
 
 def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
@@ -49,7 +52,8 @@ def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
     steps = values.diff().dropna()
     running = (steps.abs() == 1).mean() > 0.7 and (steps == 1).mean() > 0.6
     dense = values.is_unique and values.max() - values.min() < 1.2 * len(values)
-    if len(values) > 5 and (running or dense or (steps > 0).all()):
+    by_chance = words == ("n",) and len(values) <= 12
+    if len(values) > 5 and (running or (not by_chance and (dense or (steps > 0).all()))):
         table.notes.append(
             f"{name!r} is taken to number the fish, not to count them; `count_column` changes that."
         )
@@ -84,9 +88,13 @@ def spare_numbers(table: Table, used: Iterable[str]) -> list[str]:
         for name in table.headers
         if name not in spent
         and not vocab.is_total(name)
-        and not is_unnamed(name)
-        and all(is_missing(cell) or number(cell) >= 0 for cell in distinct(table[name])[1])
+        and not (is_unnamed(name) and name == table.headers[0])  # row numbers
+        and _all_numbers(table[name])
     ]
+
+
+def _all_numbers(column: pd.Series) -> bool:
+    return all(is_missing(cell) or number(cell) >= 0 for cell in distinct(column)[1])
 
 
 def matrix(table: Table, names: list[str]) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from growfish.reading.vocabulary import MONTHS, plain
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL = datetime.date(1899, 12, 30).toordinal()
+_YEAR_DOT_MONTH = re.compile(r"(19|20)\d\d\.(0[1-9]|1[0-2]?)")  # not decimal years
 _TYPED = re.compile(r"X?\d\d?[-/. ]\d\d?[-/. ]\d")
 _CLOCK = re.compile(r"[Tt ,]+\d{1,2}[:h]\d\d.*$")
 _NOISE = {"x", "de", "del", "of", "st", "nd", "rd", "th", "er", "o"}
@@ -133,6 +134,8 @@ def read_all(
     """Read a file's dates with one order of day and month, and say what was assumed."""
     values = list(dict.fromkeys(values))
     days = [_CLOCK.sub("", value) if isinstance(value, str) else value for value in values]
+    if sum(map(bool, days)) > 2 and all(_YEAR_DOT_MONTH.fullmatch(label(d)) for d in days if d):
+        days = [label(d) and label(d).ljust(7, "0").replace(".", "-") for d in days]
     unique = list(dict.fromkeys(days))
     readings = {each: [when(v, each) for v in unique] for each in ([order] if order else ORDERS)}
     order = order or _only_order(file, unique, readings)

@@ -42,6 +42,7 @@ class Grid:
     rows: list[tuple[Any, ...]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     separator: str | None = None
+    unfinished: bool = False  # the text does not end with a line end
     notes: list[str] = field(default_factory=list)
 
 
@@ -154,6 +155,9 @@ def _decode(file: str, data: bytes, encoding: str | None) -> tuple[str, list[str
                 f"{file} is not whole {encoding} text. Set `encoding` to the right one, "
                 "or save the file again as CSV UTF-8."
             ) from None
+    mended = data.decode("utf-8", "replace")
+    if len(re.findall("[\xa0-\u024f]", mended)) > mended.count("\ufffd"):
+        return mended, ["The text is read as UTF-8, though a few of its characters are damaged."]
     # Numbers read alike in all of these. The likeliest puts accented letters inside words.
     letters = re.compile(r"[a-z][áàâãçéèêíîñóôõúûü]|[áâçéêíñóú][a-z]|\b[ÂÁÉÍ][a-z]|[Nn][º°]")
     page = max(_CODE_PAGES, key=lambda p: len(letters.findall(data[:100_000].decode(p, "replace"))))
@@ -223,4 +227,5 @@ def _text(file: str, data: bytes, encoding: str | None) -> Grid:
 
     grid = _grid(file, rows())
     grid.separator, grid.notes = separator, notes
+    grid.unfinished = not text.endswith(("\n", "\r"))
     return grid

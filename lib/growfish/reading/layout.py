@@ -13,6 +13,7 @@ import pandas as pd
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, label, number, span
+from growfish.reading.dates import is_date
 from growfish.reading.files import Grid
 
 SUMMARY = "a total or other summary"
@@ -47,7 +48,7 @@ def _header_row(grid: Grid, named: set[str]) -> int:
 
     def score(i: int) -> tuple[bool, int, int, bool]:
         adjoins = grid.lines[i + 1 : i + 2] == [grid.lines[i] + 1]
-        return not str(rows[i][0]).startswith("#"), known(rows[i]), len(rows[i]), adjoins
+        return not re.match("#.", str(rows[i][0])), known(rows[i]), len(rows[i]), adjoins
 
     return max(above + among, key=score, default=start if start < len(rows) else 0)
 
@@ -87,23 +88,37 @@ def from_grid(file: str, grid: Grid, named: set[str]) -> tuple[pd.DataFrame, lis
     header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])
     rows, lines = grid.rows[top + 1 :], grid.lines[top + 1 :]
     over = [label(cell) for cell in grid.rows[top - 1]] if top else []
-    if len(_filled(over)) > 1 and grid.lines[top - 1] == grid.lines[top] - 1:
-        if len(set(_filled(header))) < len(_filled(header)):  # "Release" over "Date" and "Length"
-            over = list(pd.Series(over + [""] * len(header)).replace("", None).ffill().fillna(""))
-            header = [f"{a} {b}".strip() for a, b in zip(over, header, strict=False)]
-        else:
-            header = [b or a for a, b in zip(over + [""] * len(header), header, strict=False)]
+    if grid.lines[top - 1] == grid.lines[top] - 1:
+        header = _with_row_above(header, (over + [""] * len(header))[: len(header)])
     if rows and _holds_units(rows[0]):
         header = [f"{a} {b}".strip() for a, b in zip_longest(header, rows[0], fillvalue="")]
         rows, lines = rows[1:], lines[1:]
     if grid.separator:
         header = _fitted(file, grid.separator, header, rows, lines)
+        if grid.unfinished and _cut_short(rows):
+            raise InputError(
+                f"{file}, line {lines[-1]}: the file stops in the middle of a row. Copy it again "
+                "whole, or complete or delete that line."
+            )
     width = max(len(header), max(map(len, rows), default=0))
     padded = [row + ("",) * (width - len(row)) for row in rows]
     names = _names(header + [""] * (width - len(header)))
     cells = pd.DataFrame(padded, pd.Index(lines, dtype=int), names, dtype=object)
     empty = [name for name in names if is_unnamed(name) and (cells[name] == "").all()]
     return cells.drop(columns=empty), [" ".join(map(str, _filled(r))) for r in grid.rows[:top]]
+
+
+def _with_row_above(header: list[str], over: list[str]) -> list[str]:
+    """A header joined to the row above, where merged cells made two rows of it."""
+    spread = list(pd.Series(over).replace("", None).ffill().fillna(""))
+    joined = [f"{a} {b}".strip() if b else "" for a, b in zip(spread, header, strict=True)]
+    if len(_filled(over)) > 1 and len(set(_filled(header))) < len(_filled(header)):
+        return joined  # "Release" and "Recapture", each over "Date" and "Length"
+    in_a_year = [  # "2019" over "Oct", "Nov" and "Dec"
+        bool(re.fullmatch(r"\d{4} (\D+|[QT]\d)", name)) and is_date(name) for name in joined
+    ]
+    fallback = over if len(_filled(over)) > 1 else header
+    return [joined[i] if in_a_year[i] else name or fallback[i] for i, name in enumerate(header)]
 
 
 def _holds_units(row: Sequence[Any]) -> bool:
@@ -133,6 +148,25 @@ def _fitted(
                 "save the file with semicolons or as .xlsx."
             )
     return header
+
+
+def _cut_short(rows: list[tuple[Any, ...]]) -> bool:
+    """Whether the last row starts as the others do, but alone has fewer cells."""
+    if len(rows) < 4 or len(rows[-1]) >= min(map(len, rows[:-1])):
+        return False
+    return re.sub(r"[\d.,/-]", "", rows[-1][0]) == re.sub(r"[\d.,/-]", "", rows[-2][0])
+
+
+def second_table(cells: pd.DataFrame) -> int | None:
+    """The line of another header below a blank row, where a different table starts."""
+    after_gap = cells.index[1:][np.diff(cells.index) > 1][:200]
+    header = [vocab.plain(name) for name in cells if not is_unnamed(name)]
+    for line in cells.index.intersection(after_gap.union(after_gap + 1)):
+        row = _filled(list(cells.loc[line]))
+        worded = not any(map(is_number, row)) and vocab.recognised(row) > 1
+        if worded and list(map(vocab.plain, row)) != header:
+            return int(line)
+    return None
 
 
 def from_frame(frame: pd.DataFrame) -> pd.DataFrame:

@@ -8,12 +8,7 @@ import pandas as pd
 from growfish.errors import InputError
 from growfish.reading import classes, dates, filters, samples
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import (
-    header_span,
-    label,
-    span,
-    split_unit,
-)
+from growfish.reading.cells import distinct, header_span, label, span, split_unit
 from growfish.reading.counts import counts_in, find_counts, matrix, spare_numbers
 from growfish.reading.layout import is_unnamed
 from growfish.reading.opening import Source, numbered, open_table
@@ -79,7 +74,7 @@ def read_lengths(
     width = None if class_width in (None, "") else span(label(class_width))[0]
     if width is not None and not 1e-4 <= width < 1e6:
         raise InputError(f"`class_width` must be a length above zero, not {class_width!r}.")
-    dated = [name for name in table.headers if dates.is_date(name)]
+    dated = [name for name in table.headers if dates.is_date(name.rstrip("*"))]
     on_samples = []
     for test in filters.conditions(where):
         if dated and vocab.plain(test.column) in ("year", "month"):
@@ -115,11 +110,19 @@ def _rows(
     # Beside a column of lengths, a bare "start" and "end" are something else.
     vague = {*lower, *upper} - {"lower", "upper"} and all(len(vocab.words(n)) == 1 for n in lower)
     paired = lower and upper and not length and not (vague and table.candidates("length"))
-    if not length and not paired and not set(table.candidates("length")) - set(across):
-        if len(across) > max(2, len(dated)):
-            return _lengths_across(table, across, sample, period)
+    sides = [
+        name
+        for name in table.candidates("length")
+        if name not in across and any(span(cell)[1] > 0 for cell in distinct(table[name])[1])
+    ]
+    if not length and not paired and not sides:
         corner = [name for name in table.headers[:1] if dated and is_unnamed(name)]
         length = next(iter(table.candidates("class") + corner), None)
+        if not length and len(across) == len(dated) and not table.candidates("year"):
+            across = []  # years, more likely than lengths near 2000 mm
+        rising = (np.diff([header_span(name)[0] for name in across]) > 0).all()
+        if len(across) > 2 and rising and (not length or len(across) > len(dated)):
+            return _lengths_across(table, across, sample, period)
     ends = _paired_ends(table) if paired else _single_ends(table, length)
     if not count and not sample and (names := dated or _sample_columns(table, ends)):
         return _samples_across(table, ends, names)
@@ -127,8 +130,7 @@ def _rows(
     rows = ends.join(samples.of_rows(table, sample, period))
     if name := find_counts(table, count, list(table.columns.values())):
         return rows.assign(count=counts_in(table, name))
-    classed = rows[["label", "lower"]].dropna()
-    if not count and not classed.duplicated().any() and _is_ladder(classed):
+    if not count and _is_ladder(rows):
         table.refuse(
             "each length comes once in a sample, as in a table of counts, but no counts are "
             f"recognised among {quoted(table.headers, 12)}. Set `count_column` to their column, "
@@ -156,8 +158,9 @@ def _paired_ends(table: Table) -> pd.DataFrame:
 
 def _is_ladder(rows: pd.DataFrame) -> bool:
     """Whether each sample's lengths go in even steps, as classes do and single fish do not."""
-    steps = rows.sort_values("lower").groupby("label")["lower"].diff().round(6).value_counts()
-    return len(rows) > 4 and steps.max() > 0.6 * len(rows)
+    steps = rows.sort_values("lower").groupby("label")["lower"].diff().round(6).dropna()
+    even = (steps == steps.min()).mean() > 0.6 and steps.min() > 0
+    return bool(even and len(steps) > max(1, len(rows) / 2))
 
 
 def _sample_columns(table: Table, ends: pd.DataFrame) -> list[str]:
@@ -165,7 +168,9 @@ def _sample_columns(table: Table, ends: pd.DataFrame) -> list[str]:
     roles = ("count", "date", "year", "quarter", "month", "time")
     if any(vocab.match(name, role) == 2 for name in table.headers for role in roles):
         return []
-    if not ends["lower"].dropna().is_unique or not _is_ladder(ends.assign(label="")):
+    lengths = ends["lower"].dropna()
+    in_order = len(lengths) > 2 and (lengths.diff().dropna() > 0).all()
+    if not _is_ladder(ends.assign(label="")) and not (in_order and len(numbered(table)) > 1):
         return []
     found = [
         name

@@ -8,12 +8,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from growfish.errors import InputError, unknown
 from growfish.reading import dates, files, filters, layout, limits
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import each, header_span, is_missing, label
+from growfish.reading.cells import each, header_span, is_missing, label, number
 from growfish.reading.table import Table, choice, quoted
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -41,24 +42,34 @@ def numbered(table: Table) -> list[str]:
     return [name for name in table.headers if not math.isnan(header_span(name)[0])]
 
 
-def mentions_age(table: Table) -> bool:
-    """Whether a header, or the line just above the headers, speaks of age."""
-    return any(vocab.AGE & set(vocab.words(text)) for text in table.title[-1:] + table.headers)
+def _is_like_key(table: Table, across: list[str]) -> bool:
+    """Whether a matrix speaks of age, or its fish lie along the diagonal as a key's do."""
+    if any(vocab.AGE & set(vocab.words(text)) for text in table.title[-1:] + table.headers):
+        return True
+    if not vocab.match(table.headers[0], "length") or len(across) > 100:
+        return False
+    held = table.whole[across].head(500).map(number).to_numpy(float) > 0
+    rows, columns = np.nonzero(held)
+    varied = len(set(rows)) > 4 and len(set(columns)) > 2
+    return varied and abs(np.corrcoef(rows, columns)[0, 1]) > 0.7
 
 
 def kind_of(table: Table) -> str | None:
     """The kind of data that a table's headers suggest."""
     has = table.candidates
-    if has("linf") and has("k"):
-        return "estimates"
     across = numbered(table)
     ends = bool(has("release_length")) + bool(has("recapture_length") or has("increment"))
     timed = has("liberty") or has("recapture_date") or has("recapture_year")
     aged = has("age") and (has("length") or has("class"))
-    if (ends == 2 and timed) or (not aged and (ends + bool(timed) >= 2) and len(across) < 3):
+    sure = all(any(vocab.match(n, role) == 2 for n in table.headers) for role in ("age", "length"))
+    if ends == 2 and timed:
+        return "tags"
+    if has("linf") and has("k") and not sure:
+        return "estimates"
+    if not aged and ends + bool(timed) >= 2 and len(across) < 3:
         return "tags"
     dated = any(map(dates.is_date, table.headers))
-    if aged or (len(across) > 1 and not dated and mentions_age(table)):
+    if aged or (len(across) > 1 and not dated and _is_like_key(table, across)):
         return "ages"
     if has("length") or has("class") or (has("lower") and has("upper")) or len(across) > 2 or dated:
         return "lengths"
@@ -105,7 +116,13 @@ def _table(file: str, content: files.Grid | pd.DataFrame, named: set[str]) -> Ta
         table = Table(file, whole, separator=content.separator, title=title, notes=content.notes)
         if title:
             table.notes.append(f"The text above the header is skipped: {quoted(title, 2)}.")
-        for reason, mask in layout.not_data(whole):
+        if line := layout.second_table(whole):
+            table.drop(pd.Series(True, whole.loc[line:].index), "in a second table")
+            table.warnings.append(
+                f"Another table starts on {table.place(line)}, and is not read. If it holds more "
+                "data, put its rows under the first table's header."
+            )
+        for reason, mask in layout.not_data(whole.loc[table.rows]):
             table.drop(mask, reason)
         table.whole = whole.loc[table.rows]
     return table
@@ -172,6 +189,8 @@ def _may_be(table: Table, kind: str, found: str | None) -> bool:
         return bool(ages) or (
             found == "lengths" and len(across) > 1 and undated and max(across) < 1800
         )
+    if kind == "estimates":
+        return bool(table.candidates("linf"))
     if kind == "lengths" and found == "ages" and ages:  # all were measured, and a few were aged
         column = table.whole[ages[0]]
         return each(column, is_missing, bool).mean() > 0.5

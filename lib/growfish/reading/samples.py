@@ -111,6 +111,11 @@ def listed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     if not sizes.all():
         table.notes.append(f"Empty samples are left out: {some(sizes.index[sizes == 0], 12)}.")
     daily = sizes[(samples["period"] == "day") & (sizes > 0)]
+    if len(daily) > 2 and daily.index.str.endswith("-01").all():
+        table.warnings.append(
+            "Every sample is dated the 1st, as a spreadsheet dates a whole month. If they are "
+            "monthly, set `sample_column` to month to place each in the middle of its month."
+        )
     if len(daily) > 12 and daily.median() < 30:
         table.warnings.append(
             f"Each date is a sample, and half of them hold {daily.median():.0f} fish or fewer. "

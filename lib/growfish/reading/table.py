@@ -1,5 +1,6 @@
 """The general table, which keeps account of every row that is left out and why."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -211,7 +212,7 @@ class Table:
             mark = self.decimal
         elif len(shown) == 1:
             (mark,) = shown
-        elif sign == "." and "," not in own and not (bare and self.separator == ";"):
+        elif sign == "." and "," not in own and self.separator != ";":
             mark = "."
         elif not own and (self.separator, sign, bare) in ((",", ",", True), (";", ",", False)):
             mark = "." if bare else ","
@@ -235,7 +236,7 @@ class Table:
         if column.dtype != object:
             return column
         codes, values = distinct(column)
-        if all(is_missing(v) or not np.isnan(cells.number(v)) for v in values):
+        if all(not math.isnan(cells.number(v)) or is_missing(v) for v in values):
             try:
                 mark = self._mark(name, values)
             except InputError:
@@ -336,13 +337,18 @@ class Table:
         return dates.frame(found, codes.to_numpy(), self.whole.index)
 
     def unit(self, name: str, units: dict[str, str]) -> str | None:
-        """The unit that a column states, in its header or after its numbers."""
+        """A column's unit: in its header, after its numbers, or in a column of units."""
         stated = {vocab.unit_in(name, units)}
         if self.whole[name].dtype == object:
             stated |= {cells.split_unit(v)[1] for v in self[name].unique() if isinstance(v, str)}
+        for other in [] if any(stated) else [n for n in self.headers if vocab.match(n, "unit")]:
+            stated |= {units.get(vocab.plain(value)) for value in self[other].unique()}
         found = sorted(filter(None, stated))
         if len(found) > 1 or not set(found) <= set(units.values()):
-            self.refuse(f"{name!r} holds values in {listing(found)}. Put all in one fitting unit.")
+            self.refuse(
+                f"{name!r} holds values in {listing(found)}. Put all in one fitting unit, or "
+                "choose rows with `where`."
+            )
         return found[0] if found else None
 
     def agreed(self, option: str, given: str | None, stated: str | None) -> str | None:
@@ -355,15 +361,7 @@ class Table:
         return given or stated
 
     def settle_length_unit(self, stated: str | None) -> None:
-        """Take the unit of length from the lengths' own column, or from a column of units."""
-        for name in [] if stated else [n for n in self.headers if vocab.match(n, "unit")]:
-            units = {vocab.LENGTH_UNITS.get(vocab.plain(value)) for value in self[name].unique()}
-            if len(found := sorted(filter(None, units))) > 1:
-                self.refuse(
-                    f"{name!r} says that lengths are in {listing(found)}. Put all in one unit, "
-                    f'or set `where` to "{name} = {found[0]}".'
-                )
-            stated = stated or next(iter(found), None)
+        """Take the unit of length that the file states."""
         self.length_unit = self.agreed("length_unit", self.length_unit, stated)
 
     # Choosing rows
@@ -380,6 +378,12 @@ class Table:
         """Apply one test of a filter."""
         column = self.column(test.column, "where")
         passes, absent = filters.select(self.file, column, test, self.date_order)
+        if absent and passes.nunique() == 1:  # "species = KAW" may mean SPECIES_CODE
+            for name in self.headers:
+                if vocab.words(name) == (*vocab.words(str(column.name)), "code"):
+                    coded, unknown_codes = filters.select(self.file, self.typed(name), test)
+                    if not unknown_codes:
+                        passes, absent = coded, []
         if not passes.loc[self.rows].any():
             held = quoted(filters.labels(column.loc[self.rows]).dropna().sort_values().unique(), 12)
             elsewhere = [

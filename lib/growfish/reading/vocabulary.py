@@ -94,7 +94,7 @@ _EDGE = _set("edge limit bound limite borne")
 COUNT = _set(
     "count counts freq frequency frequencies frequencia frecuencia frequence effectif effectifs "
     "quantidade qtd cantidad contagem conteo numbers individuals individuos individus ejemplares "
-    "cano hlno"
+    "qty quantity cano hlno"
 )
 _NUMBER = _set("n no nr nb num number numero nombre")
 _RELEASE = _set(
@@ -202,7 +202,13 @@ ROLES: dict[str, list[Role]] = {
     "fleet": [Role((_set("fleet frota flota flottille"),), _CODE, False)],
     "gear": [Role((_set("gear arte petrecho engin"),), _CODE, False)],
     "measure": [Role((LENGTH | _set("measure"), _set("type tipo")), _CODE | _RECAPTURE, False)],
-    "unit": [Role((_set("unit units unidade unidad unite"),), LENGTH | _CODE | {"measure"}, False)],
+    "unit": [
+        Role(
+            (_set("unit units unidade unidad unite"),),
+            LENGTH | AGE | _CODE | _TIME | {"measure"},
+            False,
+        )
+    ],
 }
 # Words that rule a role out: "age (months)" is no month, and "month_start" is no class edge.
 _RIVALS = {

@@ -6,6 +6,10 @@ parts:
   - caption: Ages
     chapters:
       - file: book/age-length
+  - caption: Length frequencies
+    chapters:
+      - file: book/lfa-simulation
+      - file: book/length-frequency
   - caption: Your own data
     chapters:
       - file: book/your-data

@@ -51,6 +51,14 @@ def test_catch_at_age_under_each_rounding(aged):
     assert aged.catch_at_age("quarter").index.tolist() == [1, 3]
 
 
+def test_slicing_reads_each_length_off_the_curve():
+    # The curve passes 47.4 at age 1.5 and 55.2 at age 2.5, from 32.0 at age zero.
+    lower = np.array([20, 45, 48, 54, 56, 90])
+    table = pd.DataFrame({"lower": lower, "upper": lower + 1, "count": [1, 20, 30, 40, 50, 2]})
+    sliced = gf.age_samples(table, VB).sliced().catch_at_age(None, oldest=4, shares=False)
+    assert sliced.iloc[0].tolist() == [1, 20, 70, 50, 2]
+
+
 def test_a_small_sample_is_skipped_with_its_reason(aged):
     assert aged.samples["skipped"].tolist() == ["", "", "fewer than 30 fish"]
     assert list(aged.fits) == ["2000-01", "2000-07"]
@@ -141,7 +149,7 @@ def test_power_starts_at_the_level_and_rises():
     lengths, truth = stand_in_fishery(VB, dates.to_frame(), {}, 1.0, schools=2)
     aged = gf.age_samples(lengths, VB, most=3)
     mean_age = (aged.classes["age"] @ aged.classes["share"]) / 72
-    assert mean_age == pytest.approx(truth["age"].mean(), abs=0.02)
+    assert mean_age == pytest.approx(truth["age"] @ truth["share"] / 72, abs=0.02)
     power = season_power(aged, range(1998, 2003), [0, 1], schools=2, pool=80)
     assert power.loc[0].tolist() == pytest.approx([0.05, 0.05], abs=0.035)
     assert power.loc[1].min() > 0.8
@@ -149,7 +157,7 @@ def test_power_starts_at_the_level_and_rises():
 
 def test_the_real_annual_samples_follow_the_1994_year_class(public):
     lengths = gf.read_lengths(public(UNIVALI), where="year = 1996..1998")
-    shares = gf.age_samples(lengths, VB).catch_at_age()
+    shares = gf.age_samples(lengths, VB, criterion="AIC_F").catch_at_age()
     # From a separate implementation. Annual modes are smeared, so the split is not sharp.
     found = [shares.loc[1994 + age, age] for age in (2, 3, 4)]
     assert found == pytest.approx([0.75, 0.53, 0.25], abs=0.07)

@@ -13,11 +13,17 @@ from growfish.lengths.births import (
     main_ages,
     z_scores,
 )
-from growfish.lengths.choose import CRITERIA, Candidates, choose_classes, fit_mixture
+from growfish.lengths.choose import (
+    CRITERIA,
+    Candidates,
+    choose_classes,
+    criterion_named,
+    fit_mixture,
+)
 from growfish.lengths.fishery import season_power, stand_in_fishery
 from growfish.lengths.fit import MixtureFit
 from growfish.lengths.growth import chosen_growth, known_growth
-from growfish.lengths.series import AgedSamples, age_samples
+from growfish.lengths.series import AgedSamples, age_samples, whole_ages
 from growfish.lengths.simulate import design, draw_sample, misplaced, run_design
 
 __all__ = [
@@ -30,6 +36,7 @@ __all__ = [
     "choose_classes",
     "chosen_growth",
     "covered_years",
+    "criterion_named",
     "design",
     "draw_sample",
     "echo_of_catch",
@@ -41,5 +48,6 @@ __all__ = [
     "run_design",
     "season_power",
     "stand_in_fishery",
+    "whole_ages",
     "z_scores",
 ]

@@ -79,7 +79,7 @@ class Candidates:
         """The number of classes that each criterion picks."""
         return pick(self.table)
 
-    def fit(self, choice: str | int = "AIC_F") -> MixtureFit:
+    def fit(self, choice: str | int = "AIC_GR") -> MixtureFit:
         """The full fit with a criterion's number of classes, or with a number of your own."""
         classes = self.chosen[criterion_named(choice)] if isinstance(choice, str) else choice
         optima = self._optima[whole_number("choice", classes, len(self._optima)) - 1]

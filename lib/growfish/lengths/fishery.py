@@ -24,15 +24,14 @@ def stand_in_fishery(
     s: float,
     *,
     schools: int = 4,
-    fish_per_school: int = 165,
     seed: int = 0,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Simulated samples, in classes of width 1, for each ``year`` and ``month`` of `catch`.
 
     Fish are born evenly through the year, `strong` times as many in some years. They enter the
     fishery in the first January after they turn 1.5, and then dwindle at a rate of 1 a year; from
-    age 1 until then they are a twentieth as easy to catch. Each month's sample comes in equal
-    parts from a few schools, and a school's fish share a month of birth.
+    age 1 until then they are a twentieth as easy to catch. Each month's sample has 110 to
+    220 fish from each of a few schools, and a school's fish share a month of birth.
 
     Returns
     -------
@@ -42,7 +41,7 @@ def stand_in_fishery(
         A row for each school: its ``sample``, ``time``, ``age`` and ``share``.
     """
     rng, ages = np.random.default_rng(seed), np.arange(12, 72) / 12
-    samples, truth, shares = [], [], np.full(schools, 1 / schools)
+    samples, truth = [], []
     for year, month in zip(catch["year"], catch["month"], strict=True):
         time = year + (month - 0.5) / 12
         fished_for = time - np.ceil(time - ages + 1.5)
@@ -50,7 +49,9 @@ def stand_in_fishery(
         chance *= [strong.get(int(born), 1) for born in time - ages]
         met = np.sort(rng.choice(ages, schools, p=chance / chance.sum()))
         when = {"sample": f"{year}-{month:02}", "time": time, "year": year, "month": month}
-        drawn = draw_sample(growth, met, shares, s, schools * fish_per_school, seed=rng)
+        fish = rng.integers(110, 221, schools)
+        shares = fish / fish.sum()
+        drawn = draw_sample(growth, met, shares, s, fish.sum(), seed=rng)
         samples.append(drawn.assign(**when, period="month"))
         truth.append(pd.DataFrame({**when, "age": met, "share": shares}))
     return pd.concat(samples, ignore_index=True), pd.concat(truth, ignore_index=True)
@@ -77,7 +78,7 @@ def season_power(
     amplitudes: Sequence[float] = (0, 0.25, 0.5, 0.75, 1),
     *,
     schools: int = 4,
-    criterion: str = "AIC_F",
+    criterion: str = "AIC_GR",
     pool: int = 240,
     seed: int = 0,
     n_jobs: int = 1,

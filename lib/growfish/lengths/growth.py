@@ -128,12 +128,14 @@ def chosen_growth(results: Any, linf: Any, k: Any, t0: Any) -> Growth:
     given = {"linf": linf, "k": k, "t0": t0}
     missing = [name for name, each in given.items() if each is None]
     if results is not None and len(missing) < 3:
-        raise InputError("Give the curve once: as `growth`, or as `linf`, `k` and `t0`, not both.")
+        raise InputError(
+            "Give the curve once: as `estimates`, or as `linf`, `k` and `t0`, not both."
+        )
     if results is None and missing:
         raise InputError(
             f"Lengths give ages only through a growth curve, and {listing(missing)} "
             f"{'are' if missing[1:] else 'is'} not given. Give von Bertalanffy's parameters for "
             "these fish (-p linf … -p k … -p t0 …), with L∞ in the unit of the lengths, or the "
-            "results of an age-length run (-p growth DIR/results.json)."
+            "results of an age-length run (-p estimates DIR/results.json)."
         )
     return known_growth(given if results is None else results)

@@ -1,8 +1,11 @@
 """From the fish that were measured to the fish that were caught."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
+from growfish._format import listing
 from growfish.errors import InputError
 from growfish.fitting.columns import numbers
 from growfish.lengths.choose import positive
@@ -20,6 +23,11 @@ def sample_times(lengths: pd.DataFrame) -> pd.DataFrame:
     quarter = ((given["month"] + 2) // 3).fillna((time % 1 * 4 // 1 + 1).where(period == "quarter"))
     parts = {"year": given["year"].fillna(time // 1), "quarter": quarter, "month": given["month"]}
     return pd.DataFrame(parts).astype("Int64").assign(time=time)
+
+
+def _tidy_name(header: object) -> str:
+    name = str(header).strip().lower()
+    return "catch" if re.fullmatch(r"(catch|landings)[\s_(]*(t|tonnes)?\)?|tonnes", name) else name
 
 
 def raising_factors(
@@ -45,12 +53,18 @@ def raising_factors(
         The tonnes caught in the sampled years, in periods that have no sample.
     """
     advice = "Raising needs the length–weight relation W = a·Lᵇ, in kg: give a and b."
-    a, b = positive("a", a, advice), positive("b", b, advice)
+    a, b = positive("weight_a", a, advice), positive("weight_b", b, advice)
     lower, upper, count = columns(lengths)
     kilos = pd.Series(count * a * ((lower + upper) / 2) ** b).groupby(lengths["sample"].to_numpy())
     samples = sample_times(lengths).assign(kilos=kilos.sum())
     if samples["year"].isna().any():
         raise InputError("Undated samples cannot be matched to a catch. Date them, or give none.")
+    catch = catch.rename(columns=_tidy_name)
+    if not {"year", "catch"} <= set(catch):
+        raise InputError(
+            f"The catch table has the columns {listing(map(repr, catch))}. It needs 'year' and "
+            "'catch', in tonnes, with 'month' or 'quarter' if known. Rename them."
+        )
     landed = pd.DataFrame({"year": numbers(catch, "year", "read_table")})
     landed["tonnes"] = numbers(catch, "catch", "read_table", least=0)
     for part, last in (("quarter", 4), ("month", 12)):

@@ -72,6 +72,21 @@ class AgedSamples:
         factors, unraised = raising_factors(fitted, catch, a, b)
         return replace(self, samples=self.samples.assign(factor=factors), unraised=unraised)
 
+    def sliced(self) -> "AgedSamples":
+        """The same samples aged with no mixture: each length takes its age on the curve.
+
+        Slicing blurs strong and weak year classes, but has no fit to go wrong, so its
+        `catch_at_age` is a useful check.
+        """
+        rows = self._lengths[self._lengths["sample"].isin(self.fits)].reset_index(drop=True)
+        middle = (rows["lower"] + rows["upper"]).to_numpy() / 2
+        age = np.where(middle < self.growth.linf, np.fmax(self.growth.age(middle), 0), np.inf)
+        classes = pd.DataFrame({"sample": rows["sample"], "age": age, "fish": rows["count"]})
+        classes["share"] = classes["fish"] / classes["sample"].map(self.samples["fish"])
+        classes["at_limit"] = (age == 0) | np.isinf(age)
+        times = self.samples[["year", "quarter", "month", "time"]]
+        return replace(self, classes=classes.join(times, on="sample"))
+
     def catch_at_age(
         self,
         by: str | None = "year",
@@ -116,7 +131,7 @@ class AgedSamples:
         beyond = self.reach.in_words(self.growth)
         return (
             f"{len(self.fits)} of {len(self.samples)} samples aged on the {self.growth}. "
-            f"Of {self.reach.fish:,.0f} fish, {beyond or 'none'} lie beyond its reach."
+            f"Beyond its reach, of {self.reach.fish:,.0f} fish: {beyond or 'none'}."
         )
 
 
@@ -158,7 +173,7 @@ def age_samples(
     lengths: pd.DataFrame,
     growth: Any,
     *,
-    criterion: str = "AIC_F",
+    criterion: str = "AIC_GR",
     most: int = 6,
     curve: str | None = None,
     ref_ages: tuple[float, float] | None = None,
@@ -178,7 +193,8 @@ def age_samples(
         As `read_lengths` gives them: ``sample``, ``lower``, ``upper`` and ``count``, with
         ``time``, ``year`` and ``month`` if they are known.
     criterion, most
-        Which of the criteria of `choose_classes` decides, and the most classes to try.
+        Which of the criteria of `choose_classes` decides, and the most classes to try. Andrade
+        and Kinas (2004) use AIC_F, but on real fish it can stop at one broad class.
     growth, curve, ref_ages, measured, dispersion, seed
         As for `fit_mixture`. `measured` holds for each sample. Real samples are overdispersed,
         so here the dispersion is estimated by default.

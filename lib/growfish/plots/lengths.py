@@ -28,7 +28,7 @@ def histogram(ax: Axes, sample: pd.DataFrame) -> float:
     return usual
 
 
-def mixture(ax: Axes, sample: pd.DataFrame, fit: MixtureFit, *, label: bool = True) -> None:
+def mixture(ax: Axes, sample: pd.DataFrame, fit: MixtureFit) -> None:
     """A sample under its fitted classes, each marked with its age, and their sum."""
     width = histogram(ax, sample)
     held = sample[sample["count"] > 0]
@@ -38,14 +38,15 @@ def mixture(ax: Axes, sample: pd.DataFrame, fit: MixtureFit, *, label: bool = Tr
     curves = fit.expected(edges) * width / (edges[1] - edges[0])
     ax.plot(length, curves.T, color=BLUE, lw=1.2)
     ax.plot(length, curves.sum(axis=0), color=INK, lw=1.5)
-    ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
-    taken = -np.inf
-    for age, curve in zip(fit.ages, curves, strict=True):
-        at = curve.argmax()
-        if label and length[at] - taken > 0.07 * (high - low):
-            taken, top = length[at], curves.sum(axis=0)[max(at - 8, 0) : at + 9].max()
-            style: dict[str, Any] = {"ha": "center", "color": BLUE, "size": "small"}
-            ax.annotate(f"{age:.1f}", (taken, top), (0, 5), textcoords="offset points", **style)
+    top = ax.get_ylim()[1]
+    ax.set_ylim(0, 1.14 * top)
+    marked: list[float] = []
+    for i in np.argsort(-fit.shares):  # where labels would collide, the larger class keeps its own
+        at = length[curves[i].argmax()]
+        if all(abs(at - other) > 0.115 * (high - low) for other in marked):
+            marked.append(at)
+            ax.vlines(at, curves[i].max(), top, color=BLUE, lw=0.6, ls=":")
+            ax.text(at, 1.02 * top, f"{fit.ages[i]:.1f}", ha="center", color=BLUE, size="small")
 
 
 def through_time(ax: Axes, lengths: pd.DataFrame) -> Any:
@@ -86,12 +87,20 @@ def time_axis(ax: Axes, first: float, last: float) -> None:
     ax.set_xticks((months + 0.5) / 12, [f"{MONTHS[m % 12][:3]}\n{m // 12}" for m in months])
 
 
+def join(row: Any) -> Axes:
+    """One wide panel in place of a row of them."""
+    figure, first = row[0].figure, row[0].get_subplotspec()
+    for ax in row:
+        ax.remove()
+    return figure.add_subplot(first.get_gridspec()[first.rowspan.start, :])
+
+
 def month_axis(ax: Axes) -> None:
     """Ticks for months 1 to 12."""
     ax.set_xticks(range(1, 13), [name[0] for name in MONTHS])
 
 
-def age_labels(ages: pd.Index) -> list[str]:
+def age_labels(ages: Any) -> list[str]:
     """Names for the columns of a catch-at-age table, whose last holds the older fish too."""
     return [*map(str, ages[:-1]), f"{ages[-1]}+"]
 

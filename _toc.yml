@@ -6,6 +6,10 @@ parts:
   - caption: Ages
     chapters:
       - file: book/age-length
+  - caption: Tags
+    chapters:
+      - file: book/tagging-fabens
+      - file: book/tagging-lep
   - caption: Length frequencies
     chapters:
       - file: book/lfa-simulation

@@ -1,6 +1,14 @@
 """Figures in the house style. Each plot function draws on the axes that it is given."""
 
-from growfish.plots.marks import band, intervals, normal_quantiles, points, residuals, smooth
+from growfish.plots.marks import (
+    band,
+    class_edges,
+    intervals,
+    normal_quantiles,
+    points,
+    residuals,
+    smooth,
+)
 from growfish.plots.style import (
     BLUE,
     COLOURS,
@@ -27,6 +35,7 @@ __all__ = [
     "PINK",
     "SKY",
     "band",
+    "class_edges",
     "figure",
     "intervals",
     "normal_quantiles",

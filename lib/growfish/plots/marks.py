@@ -27,6 +27,14 @@ def points(ax: Axes, x: Any, y: Any, colour: str = GREY, label: str | None = Non
         ax.scatter([], [], s=26, color=colour, label=label)
 
 
+def class_edges(lengths: Any, classes: int = 30) -> np.ndarray:
+    """Edges of about so many histogram classes, of a round width that whole lengths fill evenly."""
+    low, high = np.min(np.asarray(lengths)), np.max(np.asarray(lengths))
+    widths = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 5]).ravel()
+    width = widths[np.argmax((high - low) / widths <= 1.5 * classes)]
+    return np.arange(np.floor(low / width), np.floor(high / width) + 2) * width
+
+
 def band(ax: Axes, x: Any, limits: pd.DataFrame, colour: str = BLUE, **line: Any) -> None:
     """A fitted line with its confidence band, from a table that `Fit.band` gives."""
     ax.fill_between(x, limits["lower"], limits["upper"], color=colour, alpha=0.2, linewidth=0)

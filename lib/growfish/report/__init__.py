@@ -8,6 +8,7 @@ from growfish.report.fits import label
 from growfish.report.guard import skip_book_cells
 from growfish.report.prose import callout, say, text
 from growfish.report.record import Report
+from growfish.report.repeat import on_all_cores, repeat
 from growfish.report.scorecard import Scorecard
 
 __all__ = [
@@ -18,8 +19,10 @@ __all__ = [
     "label",
     "listing",
     "num",
+    "on_all_cores",
     "p_value",
     "percent",
+    "repeat",
     "say",
     "skip_book_cells",
     "text",

@@ -210,6 +210,21 @@ class Report:
         shown = pd.DataFrame(cells)
         self.table(shown.iloc[:, :3] if table["sd"].isna().all() else shown, caption)
 
+    def outliers(self, tags: pd.DataFrame, probability: pd.Series) -> None:
+        """Show the likeliest outliers, and keep every fish's probability for ``outliers.csv``."""
+        fish = tags.assign(p_outlier=probability.to_numpy())
+        self.save("outliers", fish)
+        likely = fish[fish["p_outlier"] > 0.5].nlargest(10, "p_outlier")
+        if likely.empty:
+            say("No fish is more likely an outlier than not.")
+            return
+        shown = likely[["release_length", "recapture_length", "years", "p_outlier"]]
+        names = [f"Release ({self.unit})", f"Recapture ({self.unit})", "Years", "Probability"]
+        self.table(
+            shown.set_axis(names, axis=1).reset_index(drop=True),
+            "The likeliest outliers, up to ten.",
+        )
+
     def scorecard(self, card: Any, caption: str) -> None:
         """Show a `Scorecard`. In a long one, the numbers that agree with print are folded."""
         say(card.totals())

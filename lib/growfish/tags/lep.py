@@ -64,7 +64,7 @@ def lep_problem(curve: Curve, fish: Recaptures) -> Problem:
         Parameter("mean_log_age", np.log(span) - 10, np.log(span) + 10, 1.0),
         Parameter("sd_log_age", 1e-3, 3, typical=0.3),
     )
-    # Unbounded, a stanza can become a leap in length, which explains nothing but outliers.
+    # Unbounded, a stanza can become a leap in length, which no fish makes and no rule integrates.
     fastest = 15 / fish.years.mean()
     rates = {"k1", "k2", "beta"} & {*curve.names} if "k2" in curve.names else set()
     limits = dict.fromkeys(rates, (0, fastest))
@@ -238,6 +238,9 @@ def fit_lep(
     normal (``linf``, ``sd_linf``) and its log A is normal (``mean_log_age``, ``sd_log_age``).
     Given A the two lengths are bivariate normal; A is integrated out numerically, to within
     0.01 in the log-likelihood.
+
+    The rates of a two-stanza curve are bounded at 15 over the mean time at liberty. A fit at
+    that bound has a leap in length for a stanza, and is flagged.
 
     The likelihood is that of both lengths, so its AIC does not compare with Fabens'.
 

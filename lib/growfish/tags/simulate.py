@@ -13,6 +13,16 @@ from growfish.tags.integral import shape_params
 from growfish.tags.recaptures import grow, tag_curve
 
 
+def _measure(rng: np.random.Generator, mean: np.ndarray, sd: Any) -> np.ndarray:
+    """Normal lengths. The rare one at or below zero is drawn again."""
+    lengths = rng.normal(mean, sd)
+    for _ in range(100):
+        if not np.any(lengths <= 0):
+            break
+        lengths = np.where(lengths <= 0, rng.normal(mean, sd), lengths)
+    return lengths
+
+
 def simulate_tags(
     params: Mapping[str, float],
     years: Any,
@@ -33,7 +43,7 @@ def simulate_tags(
 
     Without it, fish follow the model of `fit_lep`: each has its own L∞ (``sd_linf``), and both
     its lengths have error ``sigma``. Their relative ages are `release_age`, or else lognormal
-    (``mean_log_age``, ``sd_log_age``).
+    (``mean_log_age``, ``sd_log_age``). A length at or below zero is drawn again.
 
     Returns
     -------
@@ -59,14 +69,14 @@ def simulate_tags(
                 first = np.broadcast_to(np.asarray(release_length, dtype=float), years.shape)
                 expected = grow(chosen, first, felt, p) - first
                 mean = first + expected + p.get("mean_error", 0)
-                second = rng.normal(mean, growth_sd(variance, expected, p))
+                second = _measure(rng, mean, growth_sd(variance, expected, p))
             else:
                 if release_age is None:
                     release_age = rng.lognormal(p["mean_log_age"], p["sd_log_age"], len(years))
                 age, linf = np.asarray(release_age), rng.normal(p["linf"], p["sd_linf"], len(years))
                 shape = shape_params(chosen, p)
                 first, second = (
-                    rng.normal(linf * chosen.length(a, shape), p["sigma"])
+                    _measure(rng, linf * chosen.length(a, shape), p["sigma"])
                     for a in (age, age + felt)
                 )
     except KeyError as missing:

@@ -1,0 +1,26 @@
+"""A chapter's simulations, on all the cores."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def on_all_cores(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    """`work` for each item, in order. ``GROWFISH_JOBS`` limits the cores."""
+    from joblib import Parallel, delayed
+
+    jobs = int(os.environ.get("GROWFISH_JOBS", -1))
+    return Parallel(n_jobs=jobs)(delayed(work)(item) for item in items)
+
+
+def repeat(
+    experiment: Callable[[np.random.Generator], Mapping[str, Any]], times: int, seed: int
+) -> pd.DataFrame:
+    """Run an experiment many times, and give its results one to a row.
+
+    Each run has its own stream of random numbers, so the cores make no difference.
+    """
+    return pd.DataFrame(on_all_cores(experiment, np.random.default_rng(seed).spawn(times)))

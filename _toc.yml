@@ -17,6 +17,7 @@ parts:
   - caption: Your own data
     chapters:
       - file: book/your-data
+      - file: book/file-formats
       - file: book/parameters
       - file: book/gallery
   - caption: Reference

@@ -50,6 +50,8 @@ def test_a_run_writes_its_report_results_and_tables(growfish, monkeypatch, tmp_p
     (out / "mine.csv").touch()
     assert growfish("run", "mean-length", "--out", out)[0] == 0
     assert {path.name for path in out.glob("*.csv")} == {"length_at_age.csv", "mine.csv"}
+    page = BeautifulSoup((out / "report.html").read_bytes(), "html.parser")
+    assert page.select_one(".subtitle").text == "From the book's own data"
 
 
 def test_a_failed_run_leaves_earlier_results(growfish):

@@ -43,10 +43,9 @@ class Run:
     @property
     def subtitle(self) -> str:
         """The species, region and group, as far as they are known."""
-        parameters = self.parameters
-        if self.files:  # the defaults, if there are any, describe the book's own data
-            parameters = dict(self.given)
-        parts = (parameters.get("species"), parameters.get("region"), self.group)
+        parts = [self.given.get("species"), self.given.get("region"), self.group]
+        if "data" in self.chapter.parameters and not self.files.keys() - {"estimates", "catch"}:
+            parts.append("from the book's own data" if any(parts) else "From the book's own data")
         return ", ".join(str(part) for part in parts if part)
 
     def fingerprint(self) -> str:

@@ -130,6 +130,19 @@ def test_r_files(tmp_path):
         assert ages["length"].tolist() == [30, 40.5, 50]
 
 
+@pytest.mark.parametrize(
+    ("kind", "order"), [("ages", ["age", "length"]), ("tags", ["years"]), ("lengths", ["time"])]
+)
+def test_each_reader_finds_its_object_in_an_r_workspace(files, kind, order):
+    """It holds a key made by table(), a tibble with dates, a TropFishR list and a function."""
+    read = getattr(reading, f"read_{kind}")
+    found, expected = (
+        read(files / name).sort_values(order, kind="stable", ignore_index=True)
+        for name in ("workspace.RData", f"{kind}/clean.csv")
+    )
+    pd.testing.assert_frame_equal(found.iloc[:, :4], expected.iloc[:, : min(4, found.shape[1])])
+
+
 def test_the_content_tells_the_format(files, saved):
     workbook = (files / "ages/title-and-footer.xlsx").read_bytes()
     packed = gzip.compress((files / "ages/clean.csv").read_bytes())

@@ -75,7 +75,7 @@ def sheets(file: str, data: bytes, encoding: str | None) -> dict[str, Grid | pd.
                 return dict(_xlsx(file, data))
             if data.startswith(b"\xd0\xcf\x11\xe0"):
                 return dict(_xls(file, data))
-            if re.match(rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00", data):
+            if re.match(rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00|A\r?\n[23]\r?\n\d{6}", data):
                 from growfish.reading.rfiles import tables
 
                 return dict(tables(data, encoding))

@@ -14,6 +14,8 @@ _CLASSES: dict[Any, Any] = {
     "Date": lambda days, _: pd.to_datetime(np.ma.filled(days * 1.0, np.nan), unit="D"),
     "POSIXct": lambda seconds, _: pd.to_datetime(np.ma.filled(seconds * 1.0, np.nan), unit="s"),
 }
+# Functions, formulas and the like in a saved workspace, not all of which rdata can convert.
+_NOT_DATA = {"CLO", "ENV", "LANG", "PROM", "BCODE", "EXTPTR", "S4"}
 _STRING_HEAD = struct.Struct(">ii")  # type and flags, then length
 
 
@@ -42,6 +44,8 @@ class _Parser(ParserXDR):
 
 class _Converter(conversion.SimpleConverter):
     def _convert_next(self, data: Any) -> Any:
+        if isinstance(data, parser.RObject) and data.info.type.name in _NOT_DATA:
+            return None
         known = self.references.get(id(data))
         return known if isinstance(known, str) else super()._convert_next(data)
 
@@ -51,7 +55,7 @@ def tables(data: bytes, encoding: str | None) -> Iterator[tuple[str, pd.DataFram
     if data.startswith((b"RDX", b"X\n")):
         parsed = _Parser(data[data.index(b"X\n") + 2 :]).parse_all()
     else:
-        parsed = parser.parse_data(data, extension=".rda")
+        parsed = parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
     yield from _within("", _Converter(_CLASSES, default_encoding=encoding).convert(parsed))
 
 
@@ -66,7 +70,7 @@ def _within(name: str, value: Any) -> Iterator[tuple[str, pd.DataFrame]]:
     elif isinstance(value, dict):
         for key, each in value.items():
             yield from _within(f"{name}${key}".lstrip("$"), each)
-    elif hasattr(value, "to_pandas") and value.ndim == 2:
-        frame = value.to_pandas()
-        labelled = value.dims[0] in value.coords
-        yield name, frame.rename_axis(index="" if labelled else None)
+    elif hasattr(value, "to_pandas") and value.ndim == 2 and value.dims[1] in value.coords:
+        rows = str(value.dims[0])
+        corner = None if rows not in value.coords else "" if rows == "dim_0" else rows
+        yield name, value.to_pandas().rename_axis(index=corner)

@@ -243,7 +243,8 @@ def fit_mixture(
     Returns
     -------
     MixtureFit
-        With ``ages``, ``shares`` and ``s``. Its ``predict`` gives each row's expected count.
+        With ``ages``, ``shares`` and ``s``. Its ``predict`` gives each row's expected count,
+        and ``resid`` its Freeman–Tukey residual, allowing for the dispersion.
     """
     whole_number("classes", classes, MOST_CLASSES)
     options: dict[str, Any] = {"measured": measured, "dispersion": dispersion, "seed": seed}

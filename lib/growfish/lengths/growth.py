@@ -15,7 +15,7 @@ from growfish.curves import Curve, get_curve, schnute_limits
 from growfish.errors import InputError
 from growfish.fitting.result import Fit
 
-_SYMBOLS = {"linf": "L∞", "k": "K", "t0": "t₀", "tau1": "τ₁", "tau2": "τ₂"}
+_SYMBOLS = {"linf": "L∞", "k": "K", "t0": "t₀", "ti": "tᵢ", "beta": "β", "tau1": "τ₁", "tau2": "τ₂"}
 _POSITIVE = ("linf", "k", "k1", "k2", "y1", "y2")
 
 

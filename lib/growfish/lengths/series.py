@@ -104,7 +104,8 @@ class AgedSamples:
             row for all. Samples are pooled by their fish, or by their catch once `raised`.
         oldest
             The last column, which also holds all older fish. By default it is the age that 99%
-            of the fish do not exceed.
+            of the fish do not exceed, or the age at 90% of L∞ if that is less: past it, length
+            hardly tells one age from the next.
         rounding
             ``"nearest"`` rounds a class's age, as Andrade and Kinas (2004) do, and ``"down"``
             counts completed years. ``"split"`` shares a class between the whole ages on either
@@ -121,7 +122,7 @@ class AgedSamples:
         if oldest is None:
             known = np.isfinite(ages)
             high = np.quantile(ages[known], 0.99, weights=numbers[known], method="inverted_cdf")
-            oldest = max(int(high + 0.5), 1)
+            oldest = max(int(np.fmin(high, self.growth.age(0.9 * self.growth.linf)) + 0.5), 1)
         parts = whole_ages(ages, whole_number("oldest", oldest, 500), rounding) * numbers[:, None]
         table = pd.DataFrame(parts).groupby(keys, sort=by != "sample").sum()
         table = table[table.sum(axis=1) > 0].rename_axis(columns="age")

@@ -16,13 +16,13 @@ BORROWED = (
     "off southeastern Brazil, in cm, and for nothing else. Give `linf`, `k` and `t0` to use "
     "another."
 )
-_NAMES = {"", "skipjack", "skipjack tuna", "katsuwonus pelamis", "k. pelamis", "skj"}
+_NAMES = {"skipjack", "skipjack tuna", "katsuwonus pelamis", "k. pelamis", "skj"}
 
 
 def could_be_its_species(species: object) -> bool:
     """Whether a species is unnamed, or is skipjack by one of its usual names."""
-    parts = str(species or "").lower().replace(")", "").replace(",", "(").split("(")
-    return any(part.strip() in _NAMES for part in parts)
+    parts = str(species).lower().replace(")", "").replace(",", "(").split("(")
+    return not species or any(part.strip() in _NAMES for part in parts)
 
 
 def is_its_data(sha256: str, species: object) -> bool:

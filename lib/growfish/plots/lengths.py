@@ -28,22 +28,25 @@ def histogram(ax: Axes, sample: pd.DataFrame) -> float:
     return usual
 
 
-def mixture(ax: Axes, sample: pd.DataFrame, fit: MixtureFit) -> None:
-    """A sample under its fitted classes, each marked with its age, and their sum."""
+def mixture(ax: Axes, sample: pd.DataFrame, fit: MixtureFit, limits: Any = None) -> None:
+    """A sample under its fitted classes, each marked with its age, and their sum.
+
+    `limits` are the ends of the axis of length, by default those of the sample.
+    """
     width = histogram(ax, sample)
     held = sample[sample["count"] > 0]
-    low, high = held["lower"].min() - width, held["upper"].max() + width
+    low, high = limits or (held["lower"].min() - width, held["upper"].max() + width)
     edges = np.linspace(low, high, 301)
     length = (edges[1:] + edges[:-1]) / 2
     curves = fit.expected(edges) * width / (edges[1] - edges[0])
     ax.plot(length, curves.T, color=BLUE, lw=1.2)
     ax.plot(length, curves.sum(axis=0), color=INK, lw=1.5)
     top = ax.get_ylim()[1]
-    ax.set_ylim(0, 1.14 * top)
+    ax.set(xlim=(low, high), ylim=(0, 1.14 * top))
     marked: list[float] = []
     for i in np.argsort(-fit.shares):  # where labels would collide, the larger class keeps its own
-        at = length[curves[i].argmax()]
-        if all(abs(at - other) > 0.115 * (high - low) for other in marked):
+        at = fit.growth.length(fit.ages[i])
+        if low < at < high and all(abs(at - other) > 0.115 * (high - low) for other in marked):
             marked.append(at)
             ax.vlines(at, curves[i].max(), top, color=BLUE, lw=0.6, ls=":")
             ax.text(at, 1.02 * top, f"{fit.ages[i]:.1f}", ha="center", color=BLUE, size="small")

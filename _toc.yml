@@ -1,8 +1,9 @@
 format: jb-book
 root: book/index
 parts:
-  # Parts, in this order: Start here, Ages, Tags, Length frequencies, Going further,
-  # Your own data, Reference. Add a part along with its first page.
+  - caption: Start here
+    chapters:
+      - file: book/primer
   - caption: Ages
     chapters:
       - file: book/age-length
@@ -14,6 +15,12 @@ parts:
     chapters:
       - file: book/lfa-simulation
       - file: book/length-frequency
+  - caption: Going further
+    chapters:
+      - file: book/compare-groups
+      - file: book/ages-and-tags
+      - file: book/outliers-and-seasons
+      - file: book/skipjack
   - caption: Your own data
     chapters:
       - file: book/your-data
@@ -22,6 +29,11 @@ parts:
       - file: book/gallery
   - caption: Reference
     chapters:
+      - file: book/scorecard
+      - file: book/glossary
+      - file: book/from-r
+      - file: book/teaching
+      - file: book/speed
       - file: book/api
       - file: book/data-credits
       - file: book/bibliography

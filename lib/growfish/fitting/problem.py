@@ -16,6 +16,9 @@ Loss = Callable[[dict[str, Number], int], Terms]
 
 # Arrays of about this many numbers stay in the processor's cache.
 BATCH = 15_000
+# glibc hands such arrays back to the system after every batch, at a third of a fit's time,
+# until it has once seen a large block freed. This frees one, and is harmless elsewhere.
+np.empty(3_000_000)
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ class Problem:
     """What to minimise, and over what.
 
     `loss` gives the negative log-likelihood from about `rows` numbers a start. `kinks` names the
-    parameters in which it has corners. See `minimise` for `learn_below`.
+    parameters in which it has corners. `precision` is the least change in it that means
+    anything. See `minimise` for `learn_below`.
     """
 
     parameters: tuple[Parameter, ...]
@@ -62,6 +66,7 @@ class Problem:
     fixed: Mapping[str, float] = field(default_factory=dict)
     kinks: tuple[str, ...] = ()
     learn_below: float = 0.0
+    precision: float = 1e-8
 
     def checked(self, option: str, given: Mapping[str, Any] | None) -> dict[str, float]:
         """A user's values for some of the parameters, as numbers that those can take."""

@@ -147,12 +147,13 @@ class Fit:
     ) -> pd.DataFrame:
         """Confidence intervals, as the columns ``lower`` and ``upper``.
 
-        ``"wald"`` is the estimate plus or minus so many standard errors. ``"profile"`` follows
+        ``"wald"`` is the estimate plus or minus so many standard errors. ``"log"`` is the same on
+        the log scale for a parameter that must be positive, so it stays so. ``"profile"`` follows
         the likelihood, so it may be lopsided, or open: 0 or infinite at one end. `names` limits
         the work to some parameters.
         """
-        if method not in ("wald", "profile"):
-            raise unknown("interval method", method, ("wald", "profile"))
+        if method not in (methods := ("wald", "log", "profile")):
+            raise unknown("interval method", method, methods)
         names = list(self.params.index if names is None else names)
         for name in names:
             if name not in self.params:
@@ -163,6 +164,12 @@ class Fit:
         )
         problem = self._solution.problem
         chosen = [problem.names.index(name) for name in names if name in problem.names]
+        for name in [
+            problem.names[i] for i in chosen if method == "log" and not problem.free[i].unit
+        ]:
+            limits.loc[name] = self.params[name] * np.exp(
+                np.array([-1, 1]) * half[name] / self.params[name]
+            )
         if method == "profile" and chosen:
             rise = allowed_rise(alpha, self.nobs, self._df)
             sides = np.tile([-1.0, 1.0], len(chosen))

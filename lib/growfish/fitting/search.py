@@ -136,7 +136,7 @@ def _newton(gradient: np.ndarray, hessian: np.ndarray, free: np.ndarray) -> np.n
 
 def polish(problem: Problem, x: np.ndarray) -> Solution:
     """Finish by Newton's method, and check the optimum's health."""
-    lower, upper = problem.bounds
+    (lower, upper), fine = problem.bounds, problem.precision
 
     def exact(points: np.ndarray, _rows: np.ndarray) -> Any:
         value, gradient, hessian = observe(problem, points[0])
@@ -148,19 +148,19 @@ def polish(problem: Problem, x: np.ndarray) -> Solution:
         cornered = np.array([name in problem.kinks for name in problem.names])
         step = _newton(gradient, hessian, ~held & ~cornered)
         remaining = -gradient @ step / 2
-        if remaining < 1e-8 or attempt == 2:
+        if remaining < fine or attempt == 2:
             break
         if attempt == 0 or problem.kinks:
-            x = descend(problem, x[None], tolerance=1e-10).x[0]
+            x = descend(problem, x[None], tolerance=fine / 100).x[0]
         else:
-            x = minimise(exact, x[None], lower, upper, iterations=30, tolerance=1e-10).x[0]
-    if remaining < 1e-8 and np.abs(step).max() < 1e-3 and not problem.kinks:
+            x = minimise(exact, x[None], lower, upper, iterations=15, tolerance=fine / 10).x[0]
+    if remaining < fine and np.abs(step).max() < 1e-2 and not problem.kinks:
         x, value = np.clip(x + step, lower, upper), value - remaining
     for i, each in enumerate(problem.free):
         if each.period:
             x = np.where(np.arange(len(x)) == i, x % each.encode(each.period), x)
 
-    flags = [] if remaining < (1e-2 if problem.kinks else 1e-4) else [NOT_CONVERGED]
+    flags = [] if remaining < (1e-2 if problem.kinks else max(1e-4, 10 * fine)) else [NOT_CONVERGED]
     held |= (x - lower < 1e-6) | (upper - x < 1e-6)
     if held.any():
         flags.append(f"{AT_BOUND}: {', '.join(np.array(problem.names)[held])}")

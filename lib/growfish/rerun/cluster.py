@@ -72,7 +72,7 @@ def execute(runs: Mapping[str, Run], address: str) -> Finished:
             client.submit(
                 _on_worker,
                 __version__,
-                notebooks.for_report(run.chapter),
+                notebooks.for_report(run.chapter, "data" not in run.files),
                 run.arguments,
                 {parameter: run.parameters[parameter] for parameter in run.files},
                 {parameter: sent[path] for parameter, path in run.files.items()},

@@ -35,7 +35,7 @@ def execute(runs: Mapping[str, Run], jobs: int | None, *, progress: bool = False
         names = {
             pool.submit(
                 kernel.execute,
-                notebooks.for_report(run.chapter),
+                notebooks.for_report(run.chapter, "data" not in run.files),
                 run.arguments,
                 environment=environment,
                 progress=name if progress else None,

@@ -12,7 +12,6 @@ from growfish.rerun import chapters
 from growfish.rerun.chapters import Chapter, tags
 from growfish.rerun.citations import references
 from growfish.rerun.myst import SOLUTION_END, SOLUTION_START, plain_markdown
-from growfish.rerun.values import FILES
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
@@ -54,9 +53,13 @@ def _assemble(cells: list[NotebookNode]) -> NotebookNode:
     return new_notebook(cells=cells, metadata=nbformat.from_dict(metadata))
 
 
-def for_report(chapter: Chapter) -> NotebookNode:
-    """The chapter without its ``book-only`` cells."""
-    kept = [cell for cell in chapter.notebook().cells if "book-only" not in tags(cell)]
+def for_report(chapter: Chapter, example: bool = False) -> NotebookNode:
+    """The chapter without its ``book-only`` cells, but for those that set up the `example`."""
+    kept = [
+        cell
+        for cell in chapter.notebook().cells
+        if "book-only" not in tags(cell) or (example and "example" in tags(cell))
+    ]
     return _assemble(_plain_cells(kept))
 
 
@@ -64,7 +67,7 @@ def _guard(chapter: Chapter) -> NotebookNode:
     """The cell that decides, once the parameters are known, whether book-only code runs."""
     parameters = chapter.parameters
     # A chapter that reads no data is taken off the book's example by its other parameters.
-    watched = FILES if "data" in parameters else parameters.keys() - {"seed"}
+    watched = ("data",) if "data" in parameters else parameters.keys() - {"seed"}
     changed = [f"{name} != {p.default!r}" for name, p in parameters.items() if name in watched]
     condition = "\n    or ".join(changed).replace("!= None", "is not None")
     if len(changed) > 1:

@@ -44,7 +44,7 @@ class Run:
     def subtitle(self) -> str:
         """The species, region and group, as far as they are known."""
         parts = [self.given.get("species"), self.given.get("region"), self.group]
-        if "data" in self.chapter.parameters and not self.files.keys() - {"estimates", "catch"}:
+        if "data" in self.chapter.parameters and "data" not in self.files:
             parts.append("from the book's own data" if any(parts) else "From the book's own data")
         return ", ".join(str(part) for part in parts if part)
 

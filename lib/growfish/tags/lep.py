@@ -69,7 +69,8 @@ def lep_problem(curve: Curve, fish: Recaptures) -> Problem:
     rates = {"k1", "k2", "beta"} & {*curve.names} if "k2" in curve.names else set()
     limits = dict.fromkeys(rates, (0, fastest))
     loss = Integral(curve, fish, {"vb_log_k": 32, "two_stage_vb": 48}.get(curve.name, 16))
-    return Problem(parameters, loss, BATCH, learn_below=1.0).restricted(None, limits)
+    problem = Problem(parameters, loss, BATCH, learn_below=1.0, precision=1e-3 if limits else 1e-5)
+    return problem.restricted(None, limits)
 
 
 def draw_starts(

@@ -96,7 +96,7 @@ def screen_indian_ocean(
         release_length=rows["rel_length_fl"],
         recapture_length=rows["rec_length"],
         years=(back - out).dt.days / DAYS_A_YEAR,
-        release_time=out.dt.year + (out.dt.dayofyear - 1) / DAYS_A_YEAR,
+        release_time=out.dt.year + (out.dt.day_of_year - 1) / DAYS_A_YEAR,
         released=out,
         recaptured=back,
     )

@@ -1,0 +1,17 @@
+"""Print the benchmarks. The exit status is 1 if a baseline reached a different answer."""
+
+import sys
+
+from benchmarks import MOST_GROWTH, comparisons, machine, scaling
+
+print(machine())
+rows = comparisons()
+for row in rows.itertuples():
+    print(
+        f"\n{row.work}\n  {row.seconds:.4f} s, against {row.baseline_seconds:.4f} s for {row.baseline}\n"
+        f"  {row.ratio:.1f} times faster; {'same answer' if row.same_answer else 'ANSWERS DIFFER'}; "
+        f"target ({row.target}) {'met' if row.met else 'MISSED'}"
+    )
+print(f"\nAt ten times the usual size (target: at most {MOST_GROWTH} times the time and memory)")
+print(scaling().round(2).to_string(index=False))
+sys.exit(not rows["same_answer"].all())

@@ -1,0 +1,49 @@
+"""Imports inside the library run one way."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import growfish
+
+ROOT = Path(growfish.__file__).parent
+BASE = {"errors", "_dual", "_format", "_html", "_paths", "__version__"}
+CORE = {"curves", "fitting"}
+METHODS = {"ages", "tags", "lengths"}
+MAY_IMPORT = {
+    **{name: set() for name in ("errors", "_dual", "_format", "_html", "_paths", "__init__")},
+    "curves": set(),
+    "fitting": {"curves"},
+    **dict.fromkeys(METHODS, CORE | {"datasets"}),
+    "groups": CORE | METHODS,
+    "joint": CORE | METHODS,
+    "plots": CORE | METHODS,
+    "report": CORE | {"plots"},
+    "reading": set(),
+    "datasets": set(),
+    "fetch": {"datasets"},
+    "rerun": {"reading", "datasets", "plots.style", "report"},
+    "cli": {"reading", "datasets", "fetch", "rerun"},
+    "__main__": {"cli"},
+}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.rglob("*.py")), ids=lambda p: str(p.relative_to(ROOT)))
+def test_a_module_imports_only_from_below(path):
+    layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
+    allowed = tuple(f"growfish.{name}." for name in MAY_IMPORT[layer] | BASE | {layer})
+    ours = [name for name in imported(path) if name.startswith("growfish.")]
+    assert [name for name in ours if not f"{name}.".startswith(allowed)] == []
+
+
+def test_every_exported_name_loads():
+    assert [name for name in growfish.__all__ if not callable(getattr(growfish, name))] == []

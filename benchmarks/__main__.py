@@ -8,8 +8,10 @@ print(machine())
 rows = comparisons()
 for row in rows.itertuples():
     print(
-        f"\n{row.work}\n  {row.seconds:.4f} s, against {row.baseline_seconds:.4f} s for {row.baseline}\n"
-        f"  {row.ratio:.1f} times faster; {'same answer' if row.same_answer else 'ANSWERS DIFFER'}; "
+        f"\n{row.work}\n"
+        f"  {row.seconds:.4f} s, against {row.baseline_seconds:.4f} s for {row.baseline}\n"
+        f"  {row.ratio:.1f} times faster; "
+        f"{'same answer' if row.same_answer else 'ANSWERS DIFFER'}; "
         f"target ({row.target}) {'met' if row.met else 'MISSED'}"
     )
 print(f"\nAt ten times the usual size (target: at most {MOST_GROWTH} times the time and memory)")

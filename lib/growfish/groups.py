@@ -198,12 +198,13 @@ def compare_groups(
     if curve not in CURVES:
         raise unknown("curve for comparing groups", curve, CURVES)
     tagged = isinstance(data, pd.DataFrame) and "recapture_length" in data
-    fit: Callable[[pd.DataFrame], Fit]
-    if tagged:
-        options: dict[str, Any] = {"variance": variance, "measurement_error": True}
-        fit = partial(fit_fabens, curve=curve, seed=seed, **options)
-    else:
-        fit = partial(fit_ages, curve=curve, error=error, seed=seed)
+    options: dict[str, Any] = (
+        {"variance": variance, "measurement_error": True} if tagged else {"error": error}
+    )
+
+    def fit(rows: pd.DataFrame) -> Fit:
+        return (fit_fabens if tagged else fit_ages)(rows, curve, seed=seed, **options)
+
     pooled = fit(data)  # this also checks the table and the options
     if group not in data:
         raise unknown("group column", group, data.columns)

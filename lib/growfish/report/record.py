@@ -132,6 +132,12 @@ class Report:
         for warning in read["warnings"]:
             self.warn("Check the file.", _note(warning))
 
+    def left_out(self, why: str, rows: int) -> None:
+        """Count, in the results, rows of the main file that the chapter itself leaves out."""
+        if self._input and rows:
+            self._input["dropped"] = {**self._input["dropped"], why: rows}
+            self._input["rows_used"] -= rows
+
     def _caption(self, kind: str, caption: str, simulated: bool | None) -> str:
         self._counts[kind] += 1
         label = "Simulated data. " if (self.simulated if simulated is None else simulated) else ""

@@ -32,7 +32,7 @@ INDIAN_OCEAN: dict[str, tuple[str, dict[str, float], tuple[tuple[float, int], ..
 }
 
 
-def senegal_design(fish: int, seed: Any) -> dict[str, np.ndarray]:
+def senegal_design(fish: int, seed: Any) -> dict[str, Any]:
     """Release lengths of 40 to 60 cm, and times at liberty that average two months.
 
     The study gives the lengths. The times are chosen so that a constant variance, fitted to

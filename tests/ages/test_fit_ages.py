@@ -235,5 +235,14 @@ def test_bad_input_is_explained(key, change, options, message):
         gf.fit_ages(change(key), **options)
 
 
+def test_multiplicative_error_copes_with_a_slow_start():
+    age = np.linspace(0.01, 10, 200)
+    fit = gf.fit_ages(
+        pd.DataFrame({"age": age, "length": 90 / (1 + np.exp(4 - age))}), error="multiplicative"
+    )
+    assert np.isfinite(fit.llf)
+    assert (fit.predict() > 0).all()
+
+
 def test_a_bad_start_does_no_harm(key):
     assert gf.fit_ages(key, start={"linf": 1, "k": 50}).ssr == pytest.approx(3812.602856)

@@ -109,6 +109,8 @@ def draw_curves(
         for part in (slice(ends), slice(-ends, None))
         for weight in [cells.count[part]]
     )
+    if cells.logged:  # every candidate must then be above zero at the very youngest age
+        young = (cells.x[0], min(length[0], young[1]))
     if curve.name != "schnute":
         return curves_through(curve, young, old, length, count, rng)
     p = curves_through(CURVES["richards"], young, old, length, count, rng)

@@ -266,6 +266,11 @@ class Report:
         more
             The chapter's own keys for ``results.json``.
         """
+        if self._input and not self.suffix:
+            unstated = (
+                "Lengths are in the file's own unit, which it does not state (`length_unit`)."
+            )
+            findings = [*findings, unstated]
         points = [*filter(None, findings), *self._warnings]
         body = "\n".join(f"- {' '.join(point.split())}" for point in points)
         if self.simulated:

@@ -197,8 +197,10 @@ def solve(
     quick = Integral(curve, sample, integral.nodes)
     problem, rough = replace(problem, loss=wrap(integral)), replace(problem, loss=wrap(quick))
     ends: list[tuple[np.ndarray, float]] = []
+    # Few fish leave more optima to tell apart, and make each start cheaper.
+    count = int(np.clip(24_000 // len(sample), 12, 30)) if "k2" in curve.names else 4
     for _ in range(2):  # again, if only one start finds the best optimum
-        starts = [*map(complete, draw_starts(curve, sample, 12 if "k2" in curve.names else 4, rng))]
+        starts = [*map(complete, draw_starts(curve, sample, count, rng))]
         starts += [starts[0] | given] if given and not ends else []
         ends += [climb(rough, quick, problem.encode(each)[0]) for each in starts]
         x, values = np.array([end[0] for end in ends]), np.array([end[1] for end in ends])

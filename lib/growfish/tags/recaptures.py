@@ -147,7 +147,8 @@ class TagFit(Fit):
         if ages is None:
             p = self.curve_params
             top = min(np.quantile(self._fish.recapture, 0.995), 0.98 * p["linf"])
-            ends = curve.age(np.array([min(self._fish.release.min(), 0.8 * top), top]), p)
+            with np.errstate(all="ignore"):
+                ends = curve.age(np.array([min(self._fish.release.min(), 0.8 * top), top]), p)
             ages = table_ages(np.linspace(ends[0], ends[1], 50))
         ages = np.atleast_1d(np.asarray(ages, dtype=float))
         band = self.derive(lambda p: curve.length(ages, from_origin(curve, p)), alpha)

@@ -21,7 +21,7 @@ def fixed(value: float, places: int) -> str:
         return MISSING
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
-    if abs(value) >= 1e10 or places > 10:
+    if abs(value) >= 1e10 or (places > 6 and abs(value) < 1e-4):
         return f"{value:.2g}".replace("-", "−")
     grouped = "," if abs(value) >= 10_000 else ""
     return f"{value:z{grouped}.{places}f}".replace("-", "−")

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import csv
+import hashlib
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import platformdirs
 
 from growfish._paths import DATA
 from growfish.errors import InputError, unknown
@@ -41,9 +44,7 @@ def cache_folder() -> Path:
     """Where the public data sets are kept: ``GROWFISH_DATA``, or the user's cache."""
     if chosen := os.environ.get("GROWFISH_DATA"):
         return Path(chosen).expanduser().resolve()
-    import pooch
-
-    return Path(pooch.os_cache("growfish"))
+    return platformdirs.user_cache_path("growfish")
 
 
 def public(name: str) -> Path | None:
@@ -52,8 +53,6 @@ def public(name: str) -> Path | None:
     With ``GROWFISH_STRICT=1`` a missing data set is an error. So, always, is a file whose
     checksum is not the listed one.
     """
-    import pooch
-
     listed = sources()
     if name not in listed:
         raise unknown("public data set", name, listed)
@@ -65,7 +64,7 @@ def public(name: str) -> Path | None:
                 "Run `growfish fetch`, or point GROWFISH_DATA at the folder that holds it."
             )
         return None
-    if pooch.file_hash(str(path)) != listed[name]["sha256"]:
+    if hashlib.sha256(path.read_bytes()).hexdigest() != listed[name]["sha256"]:
         raise InputError(
             f"{path} is not the listed file: its SHA-256 differs. "
             "Run `growfish fetch` to replace it."

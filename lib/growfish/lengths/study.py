@@ -5,7 +5,7 @@ import pandas as pd
 
 from growfish import datasets
 
-# Vilela and Castello's (1991) curve, in cm.
+# Vilela and Castello's (1991) curve, in cm. The t0 is an assumption, close to their key's −2.07.
 GROWTH = {"linf": 87.12, "k": 0.219, "t0": -2.09}
 # ICCAT's relation: kg from fork length in cm.
 WEIGHT = (7.48e-6, 3.253)

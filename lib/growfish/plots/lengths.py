@@ -42,14 +42,17 @@ def mixture(ax: Axes, sample: pd.DataFrame, fit: MixtureFit, limits: Any = None)
     ax.plot(length, curves.T, color=BLUE, lw=1.2)
     ax.plot(length, curves.sum(axis=0), color=INK, lw=1.5)
     top = ax.get_ylim()[1]
-    ax.set(xlim=(low, high), ylim=(0, 1.14 * top))
-    marked: list[float] = []
-    for i in np.argsort(-fit.shares):  # where labels would collide, the larger class keeps its own
+    ax.set(xlim=(low, high), ylim=(0, 1.25 * top))
+    rows: dict[float, list[float]] = {1.02 * top: [], 1.14 * top: []}
+    for i in np.argsort(-fit.shares):  # where two rows are not enough, larger classes come first
         at = fit.growth.length(fit.ages[i])
-        if low < at < high and all(abs(at - other) > 0.115 * (high - low) for other in marked):
-            marked.append(at)
+        clear = [
+            y for y, row in rows.items() if all(abs(at - x) > 0.115 * (high - low) for x in row)
+        ]
+        if low < at < high and clear and fit.shares[i] >= 0.01:
+            rows[clear[0]].append(at)
             ax.vlines(at, curves[i].max(), top, color=BLUE, lw=0.6, ls=":")
-            ax.text(at, 1.02 * top, f"{fit.ages[i]:.1f}", ha="center", color=BLUE, size="small")
+            ax.text(at, clear[0], f"{fit.ages[i]:.1f}", ha="center", color=BLUE, size="small")
 
 
 def through_time(ax: Axes, lengths: pd.DataFrame) -> Any:

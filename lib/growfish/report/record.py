@@ -123,7 +123,10 @@ class Report:
         ]
         points = [f"Columns: {listing(columns)}."] if columns else []
         points += [_note(note) for note in read["notes"]]
-        points += [f"Left out, {text(why)}: {rows:,}." for why, rows in read["dropped"].items()]
+        points += [
+            f"{rows:,} {'rows are' if rows > 1 else 'row is'} left out: {text(why)}."
+            for why, rows in read["dropped"].items()
+        ]
         say(
             f"Of the {read['rows_read']:,} rows read from **{text(read['file'])}**, "
             f"{read['rows_used']:,} are used.",

@@ -48,7 +48,7 @@ def verdict_tables(rows: pd.DataFrame, caption: str) -> str:
                 "Verdict": (part["Verdict"] + ". " + part["Note"]).str.removesuffix(". "),
             }
         )
-        return _html.table(cells, title)
+        return f'<div class="gf-verdicts">{_html.table(cells, title)}</div>'
 
     numeric = rows["Printed"].str.fullmatch(r"−?[\d.]+")
     routine = numeric & (rows["Verdict"].isin([MATCHES, CORRECTED]) | (rows["Recomputed"] == "–"))

@@ -89,7 +89,7 @@ def _error_parameters(fish: Recaptures, variance: str, on: Mapping[str, Any]) ->
         "measurement_error": [Parameter("sd_error", floor, *length[1:])],
         "mean_error": [Parameter("mean_error", -fish.longest, fish.longest, s)],
         "seasonal": [Parameter("amplitude", 0, 1, 1), Parameter("peak", -np.inf, np.inf, 0.25, 1)],
-        "outliers": [Parameter("p_outlier", 1e-8, 0.5)],
+        "outliers": [Parameter("p_outlier", 1e-8, 0.5, typical=0.02)],
     }
     return chosen + [each for option, added in optional.items() if on[option] for each in added]
 

@@ -206,6 +206,7 @@ def solve(
         x, values = np.array([end[0] for end in ends]), np.array([end[1] for end in ends])
         if np.sum(values < values.min() + SAME_OPTIMUM) > 1:
             break
+        count = min(count, 12)
     if sample is not fish:
         values = _on_all_fish(problem, integral, x, values)
     integral.forget()

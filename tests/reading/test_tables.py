@@ -287,6 +287,7 @@ def test_templates_read_back(saved, kind):
     read = inspect_file(saved(template(kind)))
     assert (read["kind"], read["length_unit"], read["dropped"]) == (kind, "cm", {})
     assert template(kind).count("EXAMPLE") == read["rows_used"]
+    assert any("example rows are still there" in warning for warning in read["warnings"])
 
 
 @pytest.mark.parametrize(("kind", "wanted"), [(a, b) for a in KINDS for b in KINDS if a != b])

@@ -12,7 +12,7 @@ from growfish.reading.ages import read_ages
 from growfish.reading.estimates import read_estimates
 from growfish.reading.lengths import read_lengths
 from growfish.reading.opening import Source, kind_of, open_table, prepare
-from growfish.reading.table import Table, quoted
+from growfish.reading.table import EXAMPLE, Table, quoted
 from growfish.reading.tags import read_tags
 
 _READERS: dict[str, Callable[..., pd.DataFrame]] = {
@@ -31,7 +31,6 @@ _EXAMPLES = {
     "2021-02-15,40,5 2021-02-15,42,27 2021-02-15,44,26",
     "estimates": "linf_cm,k,t0 80.0,0.45,-0.3 94.5,0.28,-0.6 71.0,0.62,",
 }
-_MARK = "EXAMPLE: replace this row"
 
 
 def read_table(
@@ -115,7 +114,7 @@ def template(kind: str) -> str:
     if kind not in _EXAMPLES:
         raise unknown("kind of data", kind, _EXAMPLES)
     header, *rows = _EXAMPLES[kind].split()
-    return f"{header},note\n" + "".join(f"{row},{_MARK}\n" for row in rows)
+    return f"{header},note\n" + "".join(f"{row},{EXAMPLE}\n" for row in rows)
 
 
 def group_labels(frame: pd.DataFrame, column: str) -> pd.Series:

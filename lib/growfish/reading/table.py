@@ -18,6 +18,8 @@ from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import distinct, each, is_missing, label
 from growfish.reading.layout import SUMMARY
 
+EXAMPLE = "EXAMPLE: replace this row"  # marks the rows of a template
+
 
 def choice(option: str, value: object, meanings: Mapping[str, str]) -> str | None:
     """What an option's value means, or None if it is not set."""
@@ -115,6 +117,10 @@ class Table:
     def finish(self, kind: str, frame: pd.DataFrame) -> pd.DataFrame:
         """A reader's result, with the account of how it was read."""
         frame = frame.reset_index(drop=True)
+        if "note" in self.headers and (left := (self["note"].loc[self.rows] == EXAMPLE).sum()):
+            self.warnings.append(
+                f"{left} of the template's example rows are still there. Delete them."
+            )
         frame.attrs = {
             "reading": {
                 "file": self.file,

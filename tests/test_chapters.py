@@ -61,6 +61,26 @@ def test_a_screen_is_counted_and_a_foreign_relation_is_not_used(rerun):
     assert selected["params"]["linf"] < 100
 
 
+def test_published_estimates_are_filtered_to_the_species(rerun, public):
+    scombrids = public("Global_scombrid_life_history_data_set.csv")
+    tags = FILES / "tags/clean.csv"
+    results, _, _ = rerun("tagging-fabens", tags, estimates=scombrids, species="Thunnus albacares")
+    assert results["relation"]["params"] == pytest.approx({"c": 159.219, "h": 0.166002}, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "two-ages-only.csv: The fish are of 2 distinct ages"),
+        (["-p", "seed", "-1"], "0 or more"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused(tmp_path, capsys, options, message):
+    data = str(FILES / "ages/two-ages-only.csv")
+    assert main(["run", "age-length", "--data", data, "--out", str(tmp_path), *options]) == 2
+    assert message in capsys.readouterr().err
+
+
 def test_lep_on_the_bluefin_example(rerun, public):
     results, selected, _ = rerun("tagging-lep", public("lepdata.rda"))
     assert results["selected"] == "lep_von_bertalanffy"

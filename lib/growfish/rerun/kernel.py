@@ -15,6 +15,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 
 from growfish.errors import InputError, RunError
+from growfish.rerun.values import FILES
 
 # Sums come out the same on any machine size only if BLAS does not split them over threads.
 _ONE_THREAD = ("OMP", "OPENBLAS", "MKL", "NUMEXPR")
@@ -64,6 +65,13 @@ def _manager(
     return Manager
 
 
+def _naming_file(message: str, parameters: Mapping[str, Any]) -> str:
+    """A fit knows no file, so its complaint gets the data's name, unless it is about an option."""
+    names = [Path(parameters[each]).name for each in FILES if parameters.get(each)]
+    unnamed = parameters.get("data") and not any(name in message for name in names)
+    return f"{names[0]}: {message}" if unnamed and not message.startswith("`") else message
+
+
 def execute(
     notebook: NotebookNode,
     parameters: Mapping[str, Any],
@@ -110,7 +118,7 @@ def execute(
             )
         except papermill.PapermillExecutionError as error:
             if error.ename == InputError.__name__:
-                raise InputError(error.evalue) from None
+                raise InputError(_naming_file(error.evalue, parameters)) from None
             raise RunError(f"{error.ename}: {error.evalue}", "\n".join(error.traceback)) from None
         except RuntimeError as error:
             raise RunError(

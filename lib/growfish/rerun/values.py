@@ -61,6 +61,8 @@ def _parse(name: str, given: Any, default: Any) -> Any:
     if isinstance(default, float):
         return float(_number(given))
     number = _number(given)
+    if name == "seed" and (number < 0 or number != int(number)):
+        raise ValueError
     return int(number) if number == int(number) else number
 
 
@@ -104,7 +106,7 @@ def _wanted(name: str, default: Any) -> str:
         return f"a list such as {list(default) or [1, 4]}"
     if isinstance(default, dict):
         return f"a mapping such as {default or '{k: 0.2}'}"
-    return f"a number such as {default}"
+    return "a whole number, 0 or more" if name == "seed" else f"a number such as {default}"
 
 
 def legible(words: str) -> str:

@@ -37,6 +37,11 @@ def test_users_words_render_as_typed(words):
     assert {tag.name for tag in page.find_all()} <= {"p", "span"}
 
 
+def test_a_wrapped_sentence_stays_one_and_a_list_stays_a_list(shown):
+    prose.say("It suspects\n    1. That is few.", "- a\n- b\n\nNext.")
+    assert shown[0][0] == "It suspects 1. That is few.\n\n- a\n- b\n\nNext."
+
+
 def test_a_table_is_numbered_escaped_and_rounded(shown):
     report = Report("test")
     report.stand_in("No data.")

@@ -19,16 +19,21 @@ def _reference(match: re.Match[str]) -> str:
     return f"&#{ord(match[0])};"
 
 
+def _unwrapped(markdown: str) -> str:
+    """Join the lines of each paragraph, lest a computed "1." at the start of one begin a list."""
+    return re.sub(r"(?<=[^\n])\n[ \t]*(?![\s|]|- |$)", " ", cleandoc(markdown))
+
+
 def say(*paragraphs: str) -> None:
     """Show Markdown paragraphs, leaving out empty ones. Pass users' words through `text`."""
-    if body := "\n\n".join(cleandoc(each) for each in paragraphs if each):
+    if body := "\n\n".join(_unwrapped(each) for each in paragraphs if each):
         display(Markdown(body))
 
 
 def callout(title: str, body: str, *, warning: bool = True) -> None:
     """Show a boxed warning or note. The title is plain text and the body Markdown."""
     kind = "gf-warning" if warning else "gf-note"
-    quoted = f"**{text(title)}** {cleandoc(body)}".replace("\n", "\n> ")
+    quoted = f"**{text(title)}** {_unwrapped(body)}".replace("\n", "\n> ")
     # A block quote reads as a box in Jupyter too, where there is no style sheet.
     display(Markdown(f'<div class="gf-callout {kind}">\n\n> {quoted}\n\n</div>'))
 

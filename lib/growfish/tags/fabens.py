@@ -311,7 +311,7 @@ def fit_fabens(
     )
     problem, fish = problem.restricted(fixed, bounds), model.fish
     fish.need(len(problem.free))
-    starts = max(start_count(model.curve), 2 * len(problem.free))
+    starts = max(start_count(model.curve), 4 * len(problem.free) - 6)
     solution = search(
         problem, partial(draw_models, model, np.random.default_rng(seed)), starts, start
     )

@@ -41,8 +41,9 @@ lab: $(READY)
 	$(BIN)/growfish notebooks notebooks
 	JUPYTER_PREFER_ENV_PATH=1 $(BIN)/jupyter-lab notebooks
 
+# One thread, since idle BLAS threads spin and would be counted as processor time.
 bench: $(READY)
-	$(BIN)/python -m benchmarks
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 $(BIN)/python -m benchmarks
 
 clean:
 	rm -rf _build

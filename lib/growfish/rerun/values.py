@@ -106,7 +106,7 @@ def _wanted(name: str, default: Any) -> str:
         return f"a list such as {list(default) or [1, 4]}"
     if isinstance(default, dict):
         return f"a mapping such as {default or '{k: 0.2}'}"
-    return "a whole number, 0 or more" if name == "seed" else f"a number such as {default}"
+    return "a number, whole and 0 or more" if name == "seed" else f"a number such as {default}"
 
 
 def legible(words: str) -> str:

@@ -252,9 +252,8 @@ def compare_groups(
         starts = np.unique(np.vstack([joint.encode(point) for point in points]), axis=0)
         optima = descend(joint, starts, tolerance=1e-6)
         solution = settle(joint, optima.x, optima.value)
-        sources = groups.values() if "linf" in layout.separate else ()
         solution = solution.flagged(
-            NO_ASYMPTOTE, not shared and not all(f.has_asymptote for f in sources)
+            NO_ASYMPTOTE, not shared and not all(f.has_asymptote for f in groups.values())
         )
         found.append({label: layout.of(solution.params, label) for label in groups})
         predictor = partial(_fitted, pooled._predictor, layout, codes)

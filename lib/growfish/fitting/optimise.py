@@ -108,7 +108,7 @@ def minimise(
             gain = values[rows] - value
             better = gain > 0
             if learn_below:
-                learning |= better & (gain < learn_below) & (gain > 0.0)
+                learning |= better & (gain < learn_below)
                 learnt = _learn(curvature, step, new_gradient - gradient)
                 new_curvature = np.where(learning[:, None, None], learnt, new_curvature)
             # Damping equal to the curvature along a failed step about halves the next one.

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from growfish import plots
-from growfish.diagnostics import Answer, Assumption, Sensitivity
+from growfish.diagnostics import Answer, Assumption, Sensitivity, far_beyond
 from growfish.report import (
     Report,
     Wording,
@@ -22,7 +22,7 @@ from growfish.report import (
     stored_curve,
     with_code,
 )
-from growfish.tags import TagAnswer, far_beyond, observed_growth, standardised, tag_checks
+from growfish.tags import TagAnswer, observed_growth, standardised, tag_checks
 
 words = Wording.beside(__file__, "tagging.jinja")
 NO_DATA = "This build does not have the public data. Get it with `growfish fetch`, and run again."

@@ -4,10 +4,9 @@ from types import SimpleNamespace
 from typing import Any
 
 import ages_and_tags as show
-from growfish.diagnostics import Answer
+from growfish.diagnostics import Answer, far_beyond
 from growfish.joint import JointAnswer, joint_checks
 from growfish.report import Report, Wording, label, stored_curve
-from growfish.tags import far_beyond
 
 words = Wording.beside(__file__, "ages_and_tags.jinja")
 

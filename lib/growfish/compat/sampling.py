@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from growfish import tags
 from growfish.ages import AgeFit, CurveChoice
 from growfish.checks import Check, warned_of
-from growfish.core.profile import FAR
 from growfish.diagnostics import Answer, rule
 from growfish.errors import InputError
 from growfish.groups import GroupChoice
@@ -53,12 +51,7 @@ def check_groups(sample: Corrected, choice: GroupChoice, group: str) -> dict[str
 def contradicted(fit: AgeFit) -> pd.DataFrame:
     """A fit's `by_age`, with whether each age's fish clearly lie too far from the curve."""
     means = fit.by_age()
-    miss, far = (
-        (means["observed"] - means["fitted"]).abs(),
-        -special.ndtri(rule.EVIDENCE / len(means)),
-    )
-    clear = (miss > rule.LENGTH_MATTERS * means["observed"]) & (miss > far * means["se"])
-    return means.assign(contradicted=clear & (means["fish"] >= rule.LEAST_FISH))
+    return means.assign(contradicted=rule.contradicts(means, "length"))
 
 
 def old_fish(fit: AgeFit) -> pd.Series | None:
@@ -78,22 +71,17 @@ def reach(fit: AgeFit) -> tuple[float, str]:
     share = float(fit.predict(np.sort(fit._fish.age)[-3:][0]) / linf)
     if "linf" in fit.params and "k" not in quoted:
         return share, "no rate" if "linf" in quoted else "undetermined"
-    return (
-        share,
-        "far" if linf > FAR * fit._model.longest else "seen" if share > 0.9 else "extrapolated",
-    )
+    if rule.far_beyond(linf, fit._fish.length):
+        return share, "far"
+    return share, "seen" if share > 0.9 else "extrapolated"
 
 
 def quotable(fit: AgeFit) -> pd.DataFrame:
     """The rows of a fit's `length_table` that the nearest fish do not contradict."""
-    table, seen = fit.length_table(), fit.by_age()
-    near = seen.iloc[
-        np.abs(table["age"].to_numpy()[:, None] - seen["age"].to_numpy()).argmin(axis=1)
-    ]
-    allowed = np.maximum(rule.LENGTH_MATTERS * near["observed"], 2 * near["se"])
-    agreed = ((near["observed"] - near["fitted"]).abs() <= allowed).to_numpy()
+    table, seen = fit.length_table(), contradicted(fit)
+    near = seen.iloc[[(seen["age"] - age).abs().argmin() for age in table["age"]]]
     last = np.inf if (old := old_fish(fit)) is None else old["age"]
-    agreed = agreed & (table["age"] < last) & (table["length"] > 0)
+    agreed = ~near["contradicted"].to_numpy() & (table["age"] < last) & (table["length"] > 0)
     many = agreed & (near["fish"] >= rule.LEAST_FISH / 2).to_numpy()
     return table[many if many.sum() > 1 else agreed]
 

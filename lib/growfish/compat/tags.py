@@ -13,7 +13,7 @@ from growfish.errors import InputError
 from growfish.inference.choice import TagChoice
 from growfish.inference.compare import aic_table
 from growfish.tags import FabensFit, TagAnswer, choose_terms, cluster_for, require_growth
-from growfish.tags.checks import NAMES, TERM_CHECKS, far_beyond, tag_checks
+from growfish.tags.checks import NAMES, TERM_CHECKS, tag_checks
 from growfish.tags.misfit import (
     _summary,
     compared,
@@ -125,7 +125,7 @@ def asymptote_standing(fit: Any) -> str:
     """Whether L∞ is "undetermined", "far" beyond the fish, or "seen"."""
     if not fit.has_asymptote:
         return "undetermined"
-    return "far" if far_beyond(fit.params["linf"], fit.tags["recapture_length"]) else "seen"
+    return "far" if rule.far_beyond(fit.params["linf"], fit.tags["recapture_length"]) else "seen"
 
 
 def annual_growth(fit: Any) -> pd.DataFrame:
@@ -138,7 +138,5 @@ def annual_growth(fit: Any) -> pd.DataFrame:
         table = fit.expected_growth(pd.DataFrame({"release_length": pair, "years": 1.0}))
     fish, reach = compared(fit).query("0.75 <= years <= 1.25"), 0.15 * (pair[1] - pair[0])
     near = pd.DataFrame([_summary(fish[(fish["release_length"] - x).abs() <= reach]) for x in pair])
-    miss = (near["observed"] - near["fitted"]).abs()
-    wrong = (miss > 3.29 * near["se"]) & (miss > rule.RATE_MATTERS * near["fitted"])
-    wrong &= near["fish"] >= rule.LEAST_FISH
+    wrong = rule.contradicts(near, "growth")
     return table.assign(length=pair, fish=near["fish"], observed=near["rate"], contradicted=wrong)

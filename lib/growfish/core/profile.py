@@ -8,8 +8,6 @@ from growfish.errors import InputError
 
 # A limit this far from the typical value, 400-fold for a positive parameter, counts as none.
 HORIZON = 6.0
-# An asymptote beyond this multiple of the longest fish is quoted only with a caution.
-FAR = 1.2
 
 
 def critical(alpha: float, df: int | None) -> float:

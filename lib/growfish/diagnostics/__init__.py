@@ -3,6 +3,7 @@
 from growfish.diagnostics.answer import Answer
 from growfish.diagnostics.columns import separating_columns
 from growfish.diagnostics.influence import influence, outliers
+from growfish.diagnostics.rule import far_beyond
 from growfish.diagnostics.sensitivity import Assumption, Sensitivity, against, prior
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "Assumption",
     "Sensitivity",
     "against",
+    "far_beyond",
     "influence",
     "outliers",
     "prior",

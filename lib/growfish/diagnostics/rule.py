@@ -6,6 +6,7 @@ beyond its interval and by enough to matter.
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 EVIDENCE = 0.01  # the p-value below which the data speak against an assumption
 CHOICE = 0.05  # the level at which a fuller model is taken: curves apart, or another shape
@@ -21,6 +22,7 @@ MEASURES_SIZE = 0.7  # a number so closely correlated with the data is another m
 MOST = 0.5  # the share of tagged fish that must be sexed for the sexes to be quoted apart
 ENOUGH_OVERLAP = 0.25  # the share of aged fish within the tagged lengths, for a fair test of both
 MOST_OUTLIERS = 0.10  # the greatest share of tags that is put down to errors in the records
+FAR = 1.2  # an L∞ beyond this multiple of the longest fish is quoted only with a caution
 SOON = 0.15  # years. Tagged fish caught again within it show a bias in measuring directly
 
 
@@ -37,3 +39,15 @@ def moves(shifts: pd.DataFrame) -> pd.Series:
 def warns(p: float | None, shifts: pd.DataFrame | None) -> bool:
     """The rule. A fault that is shown and cannot be refitted is not known to be harmless."""
     return bool(p is not None and p < EVIDENCE and (shifts is None or np.any(moves(shifts))))
+
+
+def contradicts(means: pd.DataFrame, quantity: str) -> pd.Series:
+    """The rule for classes of ``fish``, with ``observed`` and ``fitted`` means and an ``se``."""
+    miss, far = (means["observed"] - means["fitted"]).abs(), -special.ndtri(EVIDENCE / len(means))
+    clear = (miss > far * means["se"]) & (means["fish"] >= LEAST_FISH)
+    return clear & (miss > matters(quantity) * means["observed"])
+
+
+def far_beyond(linf: float, *lengths: pd.Series | np.ndarray) -> bool:
+    """Whether an L∞ lies a fifth beyond all but a hundredth of the fish, in every sample."""
+    return bool(linf > FAR * max(np.quantile(each, 0.99, method="higher") for each in lengths))

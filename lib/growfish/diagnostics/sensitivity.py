@@ -66,6 +66,8 @@ class Assumption:
         The answer without the assumption, as `shifts_of` gives it, or None if there is none.
     advice
         What to do if it warns.
+    corrected
+        Whether the answer allows for a fault already, which the row undoes.
     """
 
     name: str
@@ -75,6 +77,7 @@ class Assumption:
     shifts: pd.DataFrame | None = None
     advice: str = ""
     column: str | None = None
+    corrected: bool = False
 
     @classmethod
     def refitted(

@@ -10,8 +10,7 @@ from scipy import stats
 
 from growfish._format import p_value
 from growfish.ages.choose import best_error
-from growfish.core.profile import FAR
-from growfish.diagnostics.rule import CHOICE, CLEAR_GAIN, EVIDENCE
+from growfish.diagnostics.rule import CHOICE, CLEAR_GAIN, EVIDENCE, far_beyond
 from growfish.errors import InputError
 from growfish.fitting import Choice, Fit
 from growfish.groups.compare import GroupComparison, compare_groups, is_tags
@@ -42,7 +41,7 @@ class GroupChoice(Choice):
         The largest group, and each other's `GroupComparison.difference` from it, at round ages or
         lengths where both have fish.
     far
-        The groups whose L∞ lies a fifth beyond their longest fish.
+        The groups whose L∞ lies a fifth beyond nearly all of their fish.
     """
 
     selected: Fit
@@ -144,7 +143,7 @@ def choose_groups(
         if (p < CHOICE) != differ and each.models[()].aic < comparison.models[()].aic + CLEAR_GAIN
     ]
     along, length = ("release_length", "recapture_length") if is_tags(data) else ("age", "length")
-    groups, longest = comparison.groups, data[length].groupby(comparison._labels).max()
+    groups, lengths = comparison.groups, dict([*data[length].groupby(comparison._labels)])
     reference = max(groups, key=lambda name: groups[name].nobs)
     return GroupChoice(
         selected=comparison.models[()] if differ else comparison.pooled,
@@ -159,5 +158,5 @@ def choose_groups(
         unequal=_unequal(comparison, scatter),
         reference=reference,
         differences=_differences(comparison, data[along], reference),
-        far=[name for name, fit in groups.items() if fit.params["linf"] > FAR * longest[name]],
+        far=[name for name, fit in groups.items() if far_beyond(fit.params["linf"], lengths[name])],
     )

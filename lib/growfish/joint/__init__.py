@@ -21,5 +21,8 @@ __all__ = [
 ]
 __getattr__ = moved(
     __name__,
-    {"compat.joint": ["JointStanding", "check_joint", "judge_joint"], "tags": ["far_beyond"]},
+    {
+        "compat.joint": ["JointStanding", "check_joint", "judge_joint"],
+        "diagnostics": ["far_beyond"],
+    },
 )

@@ -4,7 +4,7 @@ from growfish.compat import moved
 from growfish.inference.choice import TagChoice
 from growfish.tags.anchor import Anchor, anchor_curve
 from growfish.tags.answer import TagAnswer, answer_tags
-from growfish.tags.checks import far_beyond, tag_checks
+from growfish.tags.checks import tag_checks
 from growfish.tags.columns import cluster_for
 from growfish.tags.fabens import FabensFit, fit_fabens
 from growfish.tags.lep import LepFit, fit_lep
@@ -46,7 +46,6 @@ __all__ = [
     "choose_terms",
     "choose_variance",
     "cluster_for",
-    "far_beyond",
     "fit_fabens",
     "fit_lep",
     "fit_linf_k",

@@ -29,7 +29,6 @@ Refit = Callable[[pd.DataFrame], Any]
 _OWN = ("release_length", "recapture_length", "years", "fish", "release_date", "recapture_date")
 _YEAR = "year of release"
 _SAID_ELSEWHERE = (Fault.PRIOR_CONFLICT, Fault.FEW_CLUSTERS)
-COUNTED = "With the outliers counted"
 
 
 def _described(row: pd.Series) -> str:
@@ -150,11 +149,12 @@ def _outliers(answer: Answer, tables: Tables, refit: Refit, aside: Tables) -> As
     return Assumption.refitted(
         answer,
         "outliers",
-        COUNTED,
+        "With the outliers counted",
         counted,
         f"{many}, and {'set aside' if aside else 'discounted'}: {which}.",
         p=0.0,
         advice="Check those records. If they are sound, set `outliers` to false.",
+        corrected=True,
     )
 
 

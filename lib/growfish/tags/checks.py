@@ -2,25 +2,16 @@
 
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from growfish._format import num
 from growfish.checks import Check
-from growfish.core.profile import FAR
 from growfish.diagnostics import Sensitivity
-from growfish.tags.assumptions import COUNTED
+from growfish.diagnostics.rule import far_beyond
 
 TERM_CHECKS = ("outliers", "season", "measurement_bias")
 NAMES = (
     *("misfit", "asymptote", "variation", *TERM_CHECKS),
     *("shrinkage", "repeated_fish", "sex", "optimum"),
 )
-
-
-def far_beyond(linf: float, *lengths: pd.Series | np.ndarray) -> bool:
-    """Whether an L∞ lies a fifth beyond all but a hundredth of the fish, in every sample."""
-    return bool(linf > FAR * max(np.quantile(each, 0.99, method="higher") for each in lengths))
 
 
 def _asymptote(fit: Any) -> Check:
@@ -42,7 +33,7 @@ def tag_checks(sensitivity: Sensitivity) -> dict[str, Check]:
         checks["repeated_fish"] = Check("passed", "No fish was recaptured twice.")
     checks |= {row.name: row.as_check() for row in sensitivity if row.name in NAMES}
     allowed = {
-        "outliers": any(row.label.endswith(COUNTED[1:]) for row in sensitivity),
+        "outliers": any(row.name == "outliers" and row.corrected for row in sensitivity),
         "season": "amplitude" in p,
         "measurement_bias": "mean_error" in p,
         "repeated_fish": fits[0].clusters and "repeated_fish" not in sensitivity,

@@ -1,5 +1,7 @@
 """Tables as HTML, for fits and for reports."""
 
+import re
+from collections.abc import Callable, Iterable
 from html import escape
 
 import pandas as pd
@@ -10,8 +12,13 @@ def plain(words: object) -> str:
     return escape(str(words)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
 
 
-def table(cells: pd.DataFrame, caption: str) -> str:
-    """A table of ready-formatted cells. Columns that hold numbers are set to the right."""
+def with_code(words: str) -> str:
+    """The same, with what stands in backticks set as code."""
+    return re.sub("`([^`]+)`", r"<code>\1</code>", plain(words))
+
+
+def table(cells: pd.DataFrame, caption: str, write: Callable[[str], str] = plain) -> str:
+    """A table of formatted cells, which `write` makes HTML. Columns of numbers are set right."""
     sides = []
     for _, column in cells.items():
         filled = [cell for cell in map(str, column) if cell not in ("", "–")]
@@ -20,11 +27,10 @@ def table(cells: pd.DataFrame, caption: str) -> str:
         short = all(len(cell) < 32 for cell in filled)
         sides.append("right" if short and numeric > 0.7 * len(filled) else "left")
 
-    def row(tag: str, values: object) -> str:
-        pairs = zip(values, sides, strict=True)  # type: ignore[call-overload]
+    def row(tag: str, values: Iterable[str]) -> str:
         inner = "".join(
-            f'<{tag} class="gf-{side}" style="text-align:{side}">{plain(value)}</{tag}>'
-            for value, side in pairs
+            f'<{tag} class="gf-{side}" style="text-align:{side}">{write(value)}</{tag}>'
+            for value, side in zip(values, sides, strict=True)
         )
         return f"<tr>{inner}</tr>"
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-Status = Literal["passed", "corrected", "warning", "not assessed"]
+Status = Literal["warning", "corrected", "not assessed", "passed"]  # the gravest first
+_TITLES = {"subsample": "Subsampling", "sex": "Sexes", "misfit": "Fit to the data"}
+_TITLES |= {"variation": "Variation among fish", "optimum": "The search"}
 _BEAR_ON_CURVE = ("subsample", "size_limit", "plausibility", "misfit", "asymptote", "variation")
 
 
@@ -23,6 +25,13 @@ class Check:
 
     status: Status
     detail: str
+
+
+def title(name: str) -> str:
+    """A check's name in words. In a report on two files, those of the tags begin ``tags_``."""
+    if name.startswith("tags_"):
+        return f"Tags, {title(name.removeprefix('tags_')).lower()}"
+    return _TITLES.get(name) or name.replace("_", " ").capitalize()
 
 
 def warned_of(checks: Mapping[str, Check]) -> set[str]:

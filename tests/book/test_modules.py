@@ -125,6 +125,7 @@ def test_checks_are_shown_as_text_and_stored(report, page):
     checks = {"sex": Check("passed", "<b>F</b>"), "size_limit": Check("warning", "`min_length`")}
     report.checks(checks)
     report.finish(["Found."], fits={}, selected=None)
-    assert "Size limit: warning . min_length Sexes: passed . <b>F</b>" in page
+    assert "Sexes passed <b>F</b> Size limit warning min_length" in page
+    assert "- Found. - Size limit. min_length" in page
     assert page.results["checks"]["sex"] == {"status": "passed", "detail": "<b>F</b>"}
     assert page.results["warnings"] == ["Check: size limit."]

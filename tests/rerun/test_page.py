@@ -16,20 +16,24 @@ def size(uri):
     return Image.open(io.BytesIO(base64.b64decode(uri.split(",")[1]))).size
 
 
-def test_a_report_opens_with_its_answer_figure_and_checks(growfish):
+def test_a_report_opens_with_its_answer_figure_and_warnings(growfish):
     status, said = growfish("run", "drawn", "--out", "out", "-p", "species", "{cite:t}`fabens1965`")
     assert status == 0, said
     page = BeautifulSoup(Path("out/report.html").read_bytes(), "html.parser")
     first = page.select_one(".first")
     assert first.select_one(".quoted").text == "They grow to L∞."
-    assert [point.text for point in first.select(".more li")] == ["Then they stop."]
-    assert first.figcaption.text == "Figure 1. The curve among the fish."
-    assert [check.text for check in first.select(".gf-checks li")] == [
-        "Size limit: warning. Give min_length.",
-        "Clusters: not assessed. No column names a haul <b>.",
-        "Sexes: passed. The sexes are alike.",
+    points = [point.text for point in first.select(".more li")]
+    assert points == ["Then they stop.", "Size limit. Give min_length."]
+    assert first.select_one(".lead .gf-caption").text == "Figure 1. The curve among the fish."
+    assert [[cell.text for cell in row] for row in page.select(".gf-table tbody tr")] == [
+        ["Sexes", "passed", "The sexes are alike."],
+        ["Clusters", "not assessed", "No column names a haul <b>."],
+        ["Size limit", "warning", "Give min_length."],
     ]
-    assert len(page.select(".gf-checks")) == page.text.count("We fitted") == 1
+    assert page.text.count("We fitted") == 1
+    # Each figure is shown once, though both ask to lead.
+    assert (page.text.count("Figure 1."), page.text.count("Figure 2.")) == (1, 1)
+    assert (len(first.select("img")), len(page.select("img"))) == (1, 2)
 
     sections = {each.h2.text: each for each in page.select(".analysis section")}
     assert sections["Methods, for a paper"].p.text == (

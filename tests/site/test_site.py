@@ -112,14 +112,14 @@ def test_a_chapters_tables_and_commands_fit_a_desktop_screen(page, address, name
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if name.endswith("/report.html")])
-def test_a_reports_first_screen_holds_the_answer_its_figure_and_the_checks(page, address, name):
+def test_a_reports_first_screen_holds_the_answer_and_its_figure(page, address, name):
     page.goto(address + name)
-    parts = page.locator(".answer, .lead, #checks, .more")
+    parts = page.locator(".answer, .lead, .more")
     top = "all => all.map(each => [each.getBoundingClientRect().top, each.className || each.id])"
     order = [part for _, part in sorted(parts.evaluate_all(top))]
-    assert order == [part for part in ("answer", "lead", "checks", "more") if part in order]
+    assert order == [part for part in ("answer", "lead", "more") if part in order]
     page.set_viewport_size({"width": 1280, "height": 900})
-    first = page.locator(".answer, .lead, .gf-checks li:not(.gf-passed)")
+    first = page.locator(".answer, .lead")
     bottom = "all => Math.max(...all.map(each => each.getBoundingClientRect().bottom))"
     assert 0 < first.evaluate_all(bottom) <= 900
     assert "head this report" not in page.evaluate(PROSE)

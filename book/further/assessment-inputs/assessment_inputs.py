@@ -93,7 +93,7 @@ def what_was_read(report: Report, specimens: Specimens) -> None:
 
 
 def growth(report: Report, stock: Stock, fits: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
-    """Each group's curve. Returns the estimates of those that have an asymptote."""
+    """Each group's curve, and the checks. Returns the estimates of curves with an asymptote."""
     curves = {
         label: fit.conf_int(method="profile", names=["linf", "k", "t0"]).assign(estimate=fit.params)
         for label, fit in fits.items()
@@ -106,6 +106,8 @@ def growth(report: Report, stock: Stock, fits: Mapping[str, Any]) -> dict[str, p
         rows = {"linf": f"L∞ ({report.unit})", "k": "K (per year)", "t0": "t₀ (years)"}
         shown = pd.DataFrame(cells).rename(index=rows).rename_axis("Parameter")
         report.table(shown, "Von Bertalanffy's curve, with 95% profile-likelihood intervals.")
+    if stock.checks:
+        report.checks(stock.checks)
     for label, fit in fits.items():
         if fit.flags:
             report.warn("A growth curve is flagged.", words.flagged(name(label), fit.flags))
@@ -361,8 +363,6 @@ def finish(
     parts: Parts,
 ) -> None:
     """The findings, and the results that a rerun stores."""
-    if stock.checks:
-        report.checks(stock.checks)
     named = {label: name(label) for label in [*stock.groups, "all"]}
     relations = {label: each.estimates() for label, each in parts.relations.items()}
     z = {label: _limits(each.z) for label, each in parts.catch_curves.items()}

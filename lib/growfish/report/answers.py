@@ -1,6 +1,5 @@
 """An answer and its sensitivity table, in words and cells."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -95,7 +94,7 @@ def moved(answer: Answer, row: Assumption, quantity: str | None = None) -> str:
     return f"{name}: {before} → {after} ({change}){whose}"
 
 
-def warning(answer: Answer, row: Assumption) -> str:
+def _warning(answer: Answer, row: Assumption) -> str:
     """A row that warns, as Markdown for the first screen. K is given too, if it differs."""
     effect = ""
     if row.largest is not None and row.shifts is not None:
@@ -107,52 +106,35 @@ def warning(answer: Answer, row: Assumption) -> str:
     return title + with_code(f"{row.evidence}{effect} {row.advice}".strip())
 
 
-def warnings(sensitivity: Sensitivity) -> list[str]:
-    """The rows that warn. Columns often tell one story, so the first speaks for the others."""
-    columns = [row for row in sensitivity.warnings if row.name == "groups"]
-    first, others = columns[:1], columns[1:]
-    also = listing(f"“{row.column}”" for row in others)
+def findings(sensitivity: Sensitivity) -> list[str]:
+    """A sentence of Markdown on how firmly the answer stands, then one for each row that warns."""
+    # Columns often tell one story, so the first speaks for the others.
+    others = [row for row in sensitivity.warnings if row.name == "groups"][1:]
+    rows = [row for row in sensitivity.warnings if row not in others]
+    if not rows:
+        return ["None of the assumptions that these data can test moves it by much."]
+    refits = dict.fromkeys(row.label[0].lower() + row.label[1:] for row in rows)
+    some = "A refit that" if len(refits) == 1 else "Refits that"
+    columns = listing(f"“{row.column}”" for row in others)
+    too = columns and f" Growth differs by {with_code(columns)} too."
     return [
-        warning(sensitivity.answer, row)
-        + f" Growth differs by {with_code(also)} too." * (row in first and bool(others))
-        for row in sensitivity.warnings
-        if row not in others
+        f"**{some} could move it:** {text('; '.join(refits))}.",
+        *(_warning(sensitivity.answer, row) + too * (row.name == "groups") for row in rows),
     ]
 
 
-def caveat(sensitivity: Sensitivity) -> str:
-    """One sentence of Markdown on how firmly the answer stands."""
-    # Of several columns, the first is named.
-    first = {
-        row.name if row.name == "groups" else row.label: row for row in sensitivity.warnings[::-1]
-    }
-    labels = [row.label for row in sensitivity.warnings if row in first.values()]
-    if labels:
-        refits = "; ".join(each[0].lower() + each[1:] for each in labels)
-        some = "A refit that" if len(labels) == 1 else "Refits that"
-        return f"**{some} could move it:** {text(refits)}."
-    return "None of the assumptions that these data can test moves it by much."
-
-
-def sensitivity_table(sensitivity: Sensitivity, caption: str) -> str:
-    """The table as HTML. The evidence stands under each refit's name, which suits a phone."""
-    lines = []
-    for row in sensitivity:
-        evidence = re.sub("`([^`]+)`", r"<code>\1</code>", _html.plain(row.evidence))
-        verdict = {"warns": "<b>warns</b>", "no evidence": "no evidence for it"}.get(row.verdict)
-        cells = [
-            f"<b>{_html.plain(row.label)}.</b> <small>{evidence}</small>",
+def sensitivity_cells(sensitivity: Sensitivity) -> pd.DataFrame:
+    """The table's cells as HTML. The evidence stands under each refit, which suits a phone."""
+    verdicts = {"warns": '<b class="gf-warns">warns</b>', "no evidence": "no evidence for it"}
+    rows = [
+        (
+            f"<b>{_html.plain(row.label)}.</b> <small>{_html.with_code(row.evidence)}</small>",
             _html.plain(moved(sensitivity.answer, row)),
-            verdict or row.verdict,
-        ]
-        inner = "".join(f'<td class="gf-left" style="text-align:left">{c}</td>' for c in cells)
-        lines.append(f'<tr class="{"gf-warns" * row.warns}">{inner}</tr>')
-    heads = ("Refit, and the evidence", "Largest change", "Verdict")
-    head = "".join(f'<th class="gf-left" style="text-align:left">{each}</th>' for each in heads)
-    return (
-        f'<div class="gf-table gf-sensitivity"><p class="gf-caption">{_html.plain(caption)}</p>'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(lines)}</tbody></table></div>"
-    )
+            verdicts.get(row.verdict, row.verdict),
+        )
+        for row in sensitivity
+    ]
+    return pd.DataFrame(rows, columns=["Refit, and the evidence", "Largest change", "Verdict"])
 
 
 def refits_table(sensitivity: Sensitivity) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from growfish._format import MISSING, interval, num
+from growfish.diagnostics.answer import LIMITS
 
 # Each parameter's symbol, and its unit, in which {} stands for the unit of length.
 SYMBOLS = {
@@ -51,7 +52,6 @@ SYMBOLS = {
     "l95": ("Gear's L₉₅", "{}"),
     "sd_log_age": ("SD of log A", ""),
 }
-_LIMITS = ("estimate", "lower", "upper")
 
 
 def label(name: str, unit: str | None = None, curve: str | None = None) -> str:
@@ -65,28 +65,17 @@ def label(name: str, unit: str | None = None, curve: str | None = None) -> str:
     return f"{symbol} ({own.replace('{}', unit)})" if own and unit else symbol
 
 
-def estimate_table(fit: Any, method: str) -> pd.DataFrame:
-    """Estimate, standard error and 95% limits of each parameter."""
-    table = pd.concat({"estimate": fit.params, "se": fit.bse}, axis=1)
-    return table.join(fit.conf_int(method=method)).rename_axis("parameter")
-
-
-def estimate_cells(
-    table: pd.DataFrame, unit: str, has_asymptote: bool, curve: str | None = None
-) -> pd.DataFrame:
-    """An `estimate_table` in words. Numbers that the data do not determine are withheld."""
+def estimate_cells(fit: Any, table: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """A fit's estimates in words. Numbers that the data do not determine are withheld."""
     rows = []
     for name, (estimate, se, lower, upper) in table.iterrows():
         cells = [num(estimate, se), num(se, se), interval(lower, upper)]
         if se == 0:
             cells = [num(estimate), "fixed", MISSING]
-        elif not has_asymptote and name in ("linf", "k", "k2", "sd_linf"):
-            cells = [
-                "not determined",
-                MISSING,
-                cells[2] if np.isinf(upper) or lower == 0 else MISSING,
-            ]
-        rows.append([label(str(name), unit, curve), *cells])
+        elif not fit.has_asymptote and name in ("linf", "k", "k2", "sd_linf"):
+            is_open = np.isinf(upper) or lower == 0
+            cells = ["not determined", MISSING, cells[2] if is_open else MISSING]
+        rows.append([label(str(name), unit, fit.curve), *cells])
     return pd.DataFrame(rows, columns=["Parameter", "Estimate", "SE", "95% interval"])
 
 
@@ -105,13 +94,13 @@ def stated(row: Mapping[str, float], units: str = "", symbol: str = "") -> str:
 
 
 def stored_curve(fit: Any, table: pd.DataFrame) -> dict[str, Any]:
-    """A von Bertalanffy fit and its `estimate_table`, as ``results.json`` holds them.
+    """A von Bertalanffy fit and its table of estimates, as ``results.json`` holds them.
 
     What the data do not determine is None. The covariance is in the order L∞, K, t₀.
     """
     names = [name for name in ("linf", "k", "t0") if name in table.index and fit.has_asymptote]
     curve: dict[str, Any] = {
-        name: {key: table.loc[name, key] if name in names else None for key in _LIMITS}
+        name: {key: table.loc[name, key] if name in names else None for key in LIMITS}
         for name in ("linf", "k", "t0")
     }
     return curve | {"cov": fit.cov_params().loc[names, names].to_numpy() if names else None}
@@ -122,12 +111,3 @@ def short_flags(flags: list[str]) -> str:
     return "; ".join(
         flag if flag.startswith("at a bound") else flag.split(":")[0] for flag in flags
     )
-
-
-def ranking(fits: Mapping[str, Any]) -> pd.DataFrame:
-    """Fits in order of AIC, under headers for reading."""
-    from growfish.fitting import aic_table
-
-    table = aic_table(fits).drop(columns="weight").rename_axis("Model")
-    table["flags"] = [short_flags(fits[name].flags) or "none" for name in table.index]
-    return table.set_axis(["Parameters", "−log L", "AIC", "ΔAIC", "Flags"], axis=1)

@@ -3,7 +3,7 @@
 import re
 from inspect import cleandoc
 
-from IPython.display import HTML, Markdown, display
+from IPython.display import Markdown, display
 
 
 def text(words: object) -> str:
@@ -43,8 +43,3 @@ def callout(title: str, body: str, *, warning: bool = True) -> None:
     quoted = f"**{text(title)}** {_unwrapped(body)}".replace("\n", "\n> ")
     # A block quote reads as a box in Jupyter too, where there is no style sheet.
     display(Markdown(f'<div class="gf-callout {kind}">\n\n> {quoted}\n\n</div>'))
-
-
-def show_html(html: str) -> None:
-    """Show HTML that the library has built and escaped."""
-    display(HTML(html))

@@ -4,22 +4,24 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from itertools import cycle
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from IPython.display import display
+from IPython.display import HTML, display
 
 from growfish import __version__, _html
 from growfish._format import MISSING, fixed, listing, num
-from growfish.checks import Check
+from growfish.checks import Check, title
 from growfish.curves import get_curve
 from growfish.diagnostics import Answer, Sensitivity
+from growfish.diagnostics.answer import LIMITS
+from growfish.fitting import aic_table
 from growfish.report import answers, citations, methods
-from growfish.report.checks import check_list, title
-from growfish.report.fits import estimate_cells, estimate_table, ranking
-from growfish.report.prose import callout, say, show_html, text
+from growfish.report.fits import estimate_cells, short_flags
+from growfish.report.prose import callout, say, text, with_code
 from growfish.report.scorecard import verdict_tables
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 # The key, in an output's metadata, that tells a rerun which part of a report the output is.
 PART = "growfish_part"
+_NO_UNIT = "Lengths are in the file's own unit, which it does not state (`length_unit`)."
 Formats = Mapping[str, int | Callable[[Any], str]]
 
 
@@ -62,6 +65,11 @@ def _cell(value: Any, rule: int | Callable[[Any], str] | None) -> str:
     if rule is None and not isinstance(value, Integral):
         return num(float(value))
     return fixed(float(value), rule or 0)
+
+
+def _show(html: str, **part: Any) -> None:
+    """Show HTML that has been escaped. `part` tells a rerun what to do with it."""
+    display(HTML(html), metadata={PART: part})
 
 
 def _check_name(name: str) -> None:
@@ -102,12 +110,11 @@ class Report:
         self.simulated = False
         self.unit = "file's units"
         self._input: dict[str, Any] | None = None
-        self._warnings: list[str] = []
-        self._warning_titles: list[str] = []
+        self._warnings: list[tuple[str, str]] = []  # a title, and its Markdown for the findings
         self._checks: dict[str, Check] = {}
         self._tables: dict[str, Any] = {}
         self._stored: dict[str, Any] = {}
-        self._finished = False
+        self._finished = self._has_lead = False
         self._counts = {"Figure": 0, "Table": 0}
 
     @property
@@ -122,8 +129,7 @@ class Report:
 
     def warn(self, title: str, body: str) -> None:
         """Show a warning here, and again among the findings. `body` is Markdown."""
-        self._warnings.append(f"**{text(title)}** {body}")
-        self._warning_titles.append(title)
+        self._warnings.append((title, f"**{text(title)}** {body}"))
         callout(title, body)
 
     def describe(self, data: pd.DataFrame, *, main: bool = True, group: str | None = None) -> None:
@@ -160,20 +166,22 @@ class Report:
             self._input["dropped"] = {**self._input["dropped"], why: rows}
             self._input["rows_used"] -= rows
 
-    def _caption(self, kind: str, caption: str, simulated: bool | None) -> str:
+    def _caption(self, kind: str, caption: str, simulated: bool | None = None) -> str:
         self._counts[kind] += 1
         label = "Simulated data. " if (self.simulated if simulated is None else simulated) else ""
         return f"{kind} {self._counts[kind]}. {label}{' '.join(caption.split())}"
 
     def checks(self, checks: Mapping[str, Check]) -> None:
-        """Show the checks on the sample. They go on a report's first screen, and in its results."""
+        """Show and keep the checks on a sample. Those that warn are repeated among the findings."""
         self._checks |= checks
-        self._warning_titles += [
-            f"Check: {title(name).lower()}."
-            for name, check in checks.items()
-            if check.status == "warning"
+        rows = [(title(name), each.status, each.detail) for name, each in checks.items()]
+        self._warnings += [
+            (f"Check: {name.lower()}.", f"**{text(name)}.** {with_code(detail)}")
+            for name, status, detail in rows
+            if status == "warning"
         ]
-        display({"text/html": check_list(checks)}, metadata={PART: {"place": "checks"}}, raw=True)
+        cells = pd.DataFrame(rows, columns=["Check", "Verdict", "What was found"])
+        _show(_html.table(cells, self._caption("Table", "The checks."), _html.with_code))
 
     def methods(self, paragraph: str) -> None:
         """Show what was done, as a paragraph of Markdown that can go into a paper.
@@ -200,38 +208,30 @@ class Report:
             "rate": "Growth over the sizes sampled, with 95% confidence intervals.",
         }[answer.basis]
         cells = answers.answer_cells(answer, self.unit).reset_index()
-        html = _html.table(cells, self._caption("Table", caption, None))
-        html = re.sub(
-            r"\([^()<>]+\)(?=</td>)", r'<span style="white-space:nowrap">\g<0></span>', html
-        )
-        display({"text/html": html}, metadata={PART: {"place": "answer"}}, raw=True)
+        html = _html.table(cells, self._caption("Table", caption))
+        unbroken = r'<span style="white-space:nowrap">\g<0></span>'  # an interval
+        _show(re.sub(r"\([^()<>]+\)(?=</td>)", unbroken, html), place="answer")
 
     def posterior(self, answer: Answer, free: Answer | None) -> None:
         """Draw prior against posterior, and set the `free` answer of the data beside it."""
         from growfish import plots
 
         names = [n for n in ("linf", "k", "k2") if n in answer.table.index.unique("quantity")]
-        fig, axes = plots.figure(1, len(names))
-        for ax, name in zip(np.atleast_1d(axes), names, strict=True):
-            for (group, draws), colour in zip(
-                answer.posteriors.items(), plots.COLOURS, strict=False
-            ):
+        fig, _ = plots.figure(1, len(names))
+        for ax, name in zip(fig.axes, names, strict=True):
+            for (group, draws), colour in zip(answer.posteriors.items(), cycle(plots.COLOURS)):
                 words = "Posterior" if group == "all" else answers.group_name(group).capitalize()
                 plots.prior_and_posterior(ax, draws, name, colour=colour, label=words)
             ax.set_xlabel(answers.quantity_name(answer, name, self.unit))
-        np.atleast_1d(axes)[0].legend()
+        fig.axes[0].legend()
         self.figure(
             fig,
             "Prior (dashed) and posterior (filled). Where they match, the data add little.",
             alt="The prior and the posterior density of each parameter.",
             save="posterior",
         )
-        self.save(
-            "posterior",
-            pd.concat(
-                {g: d.table for g, d in answer.posteriors.items()}, names=["group"]
-            ).droplevel(1),
-        )
+        tables = {group: draws.table for group, draws in answer.posteriors.items()}
+        self.save("posterior", pd.concat(tables, names=["group"]).droplevel(1))
         if free is not None:
             self.beside(free, "What the likelihood gives alone, without the priors.")
 
@@ -248,7 +248,8 @@ class Report:
         caption = """The answer refitted without each assumption. A row warns if the data speak
             against the assumption, and the answer moves beyond its interval and by enough to
             matter. A what-if is one that the data cannot test."""
-        show_html(answers.sensitivity_table(sensitivity, self._caption("Table", caption, None)))
+        cells = answers.sensitivity_cells(sensitivity)
+        _show(_html.table(cells, self._caption("Table", caption), write=str))
         quoted = answer.table.index.unique("quantity")
         shown = [name for name in ("linf", "k", "k2", "rate") if name in quoted][:2]
         drawn = [
@@ -256,8 +257,8 @@ class Report:
         ]
         if not drawn:
             return
-        fig, axes = plots.figure(1, len(shown), height=1.1 + 0.42 * len(drawn), sharey=True)
-        for ax, name in zip(np.atleast_1d(axes), shown, strict=True):
+        fig, _ = plots.figure(1, len(shown), height=1.1 + 0.42 * len(drawn), sharey=True)
+        for ax, name in zip(fig.axes, shown, strict=True):
             plots.refitted(ax, Sensitivity(answer, drawn), name)
             ax.set_xlabel(f"Change in {answers.quantity_name(answer, name).replace('Gr', 'gr')}")
         order = f" From the top of each line: {listing(map(answers.group_name, answer.fits))}."
@@ -276,13 +277,15 @@ class Report:
 
         The results gain ``sensitivity``, and ``checks`` from its rows unless they are given.
         """
-        answer, warned = sensitivity.answer, sensitivity.warnings
-        self._warning_titles += [f"Could move the answer: {row.label}." for row in warned]
+        self._warnings += [(f"Could move the answer: {r.label}.", "") for r in sensitivity.warnings]
         checks = {row.name: row.as_check() for row in reversed(sensitivity.rows)}
         self._checks = results.pop("checks", checks)
-        self._stored |= {"answer": answer.to_dict(), "sensitivity": sensitivity.to_list()}
-        opening = f"{sentence} {answers.caveat(sensitivity)}"
-        self.finish([opening, *answers.warnings(sensitivity), *findings], **results)
+        self._stored |= {
+            "answer": sensitivity.answer.to_dict(),
+            "sensitivity": sensitivity.to_list(),
+        }
+        caveat, *warnings = answers.findings(sensitivity)
+        self.finish([f"{sentence} {caveat}", *warnings, *findings], **results)
 
     def figure(
         self,
@@ -297,7 +300,7 @@ class Report:
         """Show a figure above its numbered caption. Caption and alt text are plain text.
 
         A rerun writes each figure at 300 dpi, as ``figure-NUMBER-SAVE.png``. The first `lead`
-        figure is also shown on a report's first screen.
+        figure is moved to a report's first screen.
         """
         import matplotlib.pyplot as plt
 
@@ -311,22 +314,16 @@ class Report:
         simulated = self.simulated if simulated is None else simulated
         caption = self._caption("Figure", caption, simulated)
         # A file is parted from its caption, so its name must say that it is simulated.
-        name = ["figure", str(self._counts["Figure"]), save, simulated and "simulated"]
-        part = {
-            "place": "lead" if lead else "figure",
-            "file": "-".join(each for each in name if isinstance(each, str)) + ".png",
-            "caption": caption,
-        }
+        name = ["figure", str(self._counts["Figure"]), save, "simulated" if simulated else None]
+        place = "lead" if lead and not self._has_lead else ""
+        self._has_lead |= lead
+        part = {"place": place, "file": "-".join(filter(None, name)) + ".png"}
         display(
             {"image/png": made.pop("page"), "text/plain": alt},
             metadata={"image/png": {"alt": alt, "width": width}, PART: part | made},
             raw=True,
         )
-        display(
-            {"text/html": f'<p class="gf-caption">{_html.plain(caption)}</p>'},
-            metadata={PART: {"place": "lead caption"}} if lead else {},
-            raw=True,
-        )
+        _show(f'<p class="gf-caption">{_html.plain(caption)}</p>', place=place)
 
     def table(
         self,
@@ -352,40 +349,39 @@ class Report:
             for name, column in frame.items()
         ]
         cells = pd.DataFrame(zip(*columns, strict=True), columns=frame.columns)
-        show_html(_html.table(cells, self._caption("Table", caption, simulated)))
+        _show(_html.table(cells, self._caption("Table", caption, simulated)))
 
     def estimates(
         self, fit: Any, caption: str, *, method: str = "wald", save: str | None = None
     ) -> pd.DataFrame:
         """Show a fit's parameters with 95% intervals by `method`, and return them unrounded."""
-        table = estimate_table(fit, method)
+        table = pd.concat({"estimate": fit.params, "se": fit.bse}, axis=1)
+        table = table.join(fit.conf_int(method=method)).rename_axis("parameter")
         if save:
             self.save(save, table)
-        self.table(estimate_cells(table, self.unit, fit.has_asymptote, fit.curve), caption)
+        self.table(estimate_cells(fit, table, self.unit), caption)
         return table
 
     def ranking(self, fits: Mapping[str, Any], caption: str, *, save: str | None = None) -> None:
         """Show fits to the same data in order of AIC, with their flags."""
-        places = {"−log L": 2, "AIC": 1, "ΔAIC": 1}
-        self.table(ranking(fits), caption, formats=places, save=save)
+        table = aic_table(fits).drop(columns="weight").rename_axis("Model")
+        table["flags"] = [short_flags(fits[name].flags) or "none" for name in table.index]
+        table.columns = ["Parameters", "−log L", "AIC", "ΔAIC", "Flags"]
+        self.table(table, caption, formats={"−log L": 2, "AIC": 1, "ΔAIC": 1}, save=save)
 
     def length_at_age(self, table: pd.DataFrame, caption: str) -> None:
         """Show a fit's ``length_table``, and keep it for ``length_at_age.csv``."""
         self.save("length_at_age", table)
-        se = (table["upper"] - table["lower"]).median() / 4
+        se = 3 * (table["upper"] - table["lower"]).median() / 4
+        age, rounded = table.columns[0], table[["length", "lower", "upper"]].map(num, se=se)
         cells = {
-            f"{table.columns[0].replace('_', ' ').capitalize()} (years)": [
-                f"{age:g}" for age in table.iloc[:, 0]
-            ],
-            f"Length ({self.unit})": [num(length, 3 * se) for length in table["length"]],
-            "95% interval": [
-                f"{num(lower, 3 * se)} to {num(upper, 3 * se)}"
-                for lower, upper in zip(table["lower"], table["upper"], strict=True)
-            ],
-            f"SD among fish ({self.unit})": [num(sd, digits=2) for sd in table["sd"]],
+            f"{age.replace('_', ' ').capitalize()} (years)": table[age].map("{:g}".format),
+            f"Length ({self.unit})": rounded["length"],
+            "95% interval": rounded["lower"] + " to " + rounded["upper"],
         }
-        shown = pd.DataFrame(cells)
-        self.table(shown.iloc[:, :3] if table["sd"].isna().all() else shown, caption)
+        if table["sd"].notna().any():
+            cells[f"SD among fish ({self.unit})"] = table["sd"].map(lambda sd: num(sd, digits=2))
+        self.table(pd.DataFrame(cells).reset_index(drop=True), caption)
 
     def outliers(self, tags: pd.DataFrame, probability: pd.Series) -> None:
         """Show the likeliest outliers, and keep every fish's probability for ``outliers.csv``."""
@@ -397,15 +393,13 @@ class Report:
             return
         shown = likely[["release_length", "recapture_length", "years", "p_outlier"]]
         names = [f"Release ({self.unit})", f"Recapture ({self.unit})", "Years", "Probability"]
-        self.table(
-            shown.set_axis(names, axis=1).reset_index(drop=True),
-            "The likeliest outliers, up to ten.",
-        )
+        shown = shown.set_axis(names, axis=1).reset_index(drop=True)
+        self.table(shown, "The likeliest outliers, up to ten.")
 
     def scorecard(self, card: Any, caption: str) -> None:
         """Show a `Scorecard`. In a long one, the numbers that agree with print are folded."""
         say(card.totals())
-        show_html(verdict_tables(card.table(), self._caption("Table", caption, False)))
+        _show(verdict_tables(card.table(), self._caption("Table", caption, False)))
 
     def save(self, name: str, frame: pd.DataFrame) -> None:
         """Keep a table, unshown, for a rerun to write as NAME.csv."""
@@ -413,8 +407,7 @@ class Report:
         frame = frame.reset_index(drop=not any(frame.index.names))
         self._tables[name] = table = strict(frame.to_dict("split", index=False))
         if self._finished:  # the results have been sent, so it goes in an output of its own
-            blank = {"text/html": "", "text/plain": ""}
-            display(blank, metadata={PART: {"tables": {name: table}}}, raw=True)
+            _show("", tables={name: table})
 
     def finish(
         self,
@@ -439,13 +432,9 @@ class Report:
         more
             The chapter's own keys for ``results.json``.
         """
-        if self._input and not self.suffix:
-            unstated = (
-                "Lengths are in the file's own unit, which it does not state (`length_unit`)."
-            )
-            findings = [*findings, unstated]
-        points = [*filter(None, findings), *self._warnings]
-        body = "\n".join(f"- {' '.join(point.split())}" for point in points)
+        points = [*findings, _NO_UNIT if self._input and not self.suffix else ""]
+        points += [words for _, words in self._warnings]
+        body = "\n".join(f"- {' '.join(point.split())}" for point in points if point)
         if self.simulated:
             body = f"These findings rest on **simulated data**.\n\n{body}"
         results = {
@@ -457,9 +446,9 @@ class Report:
             "simulated": self.simulated,
             "fits": {name: fit.to_dict() for name, fit in fits.items()},
             "selected": selected,
-            "warnings": list(dict.fromkeys(self._warning_titles)),
+            "warnings": list(dict(self._warnings)),
             "headline": {
-                label: dict(zip(("estimate", "lower", "upper"), values, strict=True))
+                label: dict(zip(LIMITS, values, strict=True))
                 for label, values in (headline or {}).items()
             },
             **self._stored,
@@ -468,5 +457,6 @@ class Report:
         if self._checks:
             results["checks"] = {name: asdict(check) for name, check in self._checks.items()}
         stored = {"results": strict(results), "tables": self._tables}
-        display({"text/markdown": body}, metadata={"growfish": stored}, raw=True)
+        metadata = {"growfish": stored, PART: {"place": "findings"}}
+        display({"text/markdown": body}, metadata=metadata, raw=True)
         self._finished = True

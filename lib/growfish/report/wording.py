@@ -12,21 +12,7 @@ from growfish._format import interval, listing, num, p_value, percent
 from growfish.report.fits import label, stated
 from growfish.report.prose import text, with_code
 
-_WRITERS = (
-    interval,
-    label,
-    listing,
-    num,
-    p_value,
-    percent,
-    stated,
-    text,
-    with_code,
-    abs,
-    len,
-    max,
-    min,
-)
+_WRITERS = (interval, label, listing, num, p_value, percent, stated, text, with_code)
 _LONE_TAG = re.compile(r"^(\{%(?:(?!%\}).)*)%\}\n", flags=re.MULTILINE | re.DOTALL)
 
 
@@ -50,7 +36,7 @@ class Wording:
     @cached_property
     def _macros(self) -> Any:
         jinja = jinja2.Environment(undefined=jinja2.StrictUndefined)
-        for writer in _WRITERS:
+        for writer in (*_WRITERS, abs, len, max, min):
             jinja.globals[writer.__name__] = writer
             jinja.filters.setdefault(writer.__name__, writer)
         flush = re.sub(r"^[ \t]+", "", self._template, flags=re.MULTILINE)

@@ -15,7 +15,6 @@ from nbformat.v4 import new_markdown_cell
 
 from growfish.errors import RunError
 from growfish.report.prose import text
-from growfish.report.record import PART
 from growfish.rerun import folder as folders
 from growfish.rerun import pages, word
 from growfish.rerun.runs import Run
@@ -43,38 +42,26 @@ def check_folder(run: Run, folder: Path) -> None:
     folders.replaceable(folder, usual, run.files.values())
 
 
-def _stored(notebook: NotebookNode) -> dict[str, Any]:
-    for cell in reversed(notebook.cells):
-        for output in cell.get("outputs", []):
-            if "growfish" in output.get("metadata", {}):
-                return output.metadata["growfish"]
-    raise RunError("The chapter ended without calling Report.finish, so it has no results.")
-
-
-def _take_figures(notebook: NotebookNode) -> dict[str, bytes]:
-    """Each figure's file, taken out of the notebook, which keeps the image that it shows."""
-    files = {}
-    for output in pages.outputs(notebook.cells):
-        part = output.get("metadata", {}).get(PART, {})
-        part.pop("phone", None)
-        if "paper" in part:
-            files[part["file"]] = base64.b64decode(part.pop("paper"))
-    return files
-
-
 def save(run: Run, notebook: NotebookNode, folder: Path, fingerprint: str) -> None:
     """Write an executed notebook's report, results, tables and figures."""
-    stored = _stored(notebook)
-    results = {**stored["results"], "parameters": run.parameters}
-    tables = dict(stored["tables"])
-    for output in pages.outputs(notebook.cells):
-        tables |= output.get("metadata", {}).get(PART, {}).get("tables", {})
-    files: dict[str, str | bytes] = {
-        f"{name}.csv": as_csv(table["columns"], table["data"]) for name, table in tables.items()
-    }
-    files["report.html"] = html = pages.report(run, notebook, results)
-    files["report.docx"] = word.document(html, pages.print_figures(notebook))
-    files |= _take_figures(notebook)
+    shown = list(pages.outputs(notebook.cells))
+    stored = [each.metadata.growfish for each in shown if "growfish" in each.get("metadata", {})]
+    if not stored:
+        raise RunError("The chapter ended without calling Report.finish, so it has no results.")
+    results = {**stored[-1]["results"], "parameters": run.parameters}
+    html = pages.report(run, notebook, results)
+    files: dict[str, str | bytes] = {"report.html": html}
+    tables, for_print = dict(stored[-1]["tables"]), {}
+    for output in shown:
+        part = pages.part(output)
+        tables |= part.get("tables", {})
+        # The notebook keeps only the image that it shows.
+        part.pop("phone", None)
+        if paper := part.pop("paper", None):
+            files[part["file"]] = base64.b64decode(paper)
+            for_print[output.data["image/png"].strip()] = base64.b64decode(paper)
+    files |= {f"{name}.csv": as_csv(each["columns"], each["data"]) for name, each in tables.items()}
+    files["report.docx"] = word.document(html, for_print)
     heading = f"# {run.chapter.subject}\n\n{text(run.subtitle)}".strip()
     notebook.cells.insert(0, new_markdown_cell(heading, id="title"))
     notebook.metadata.papermill.pop("input_path", None)  # the whole notebook over again

@@ -10,7 +10,7 @@ from scipy import optimize, special
 import growfish as gf
 from benchmarks.timing import timed
 from growfish.lengths import known_growth
-from growfish.lengths.sample import as_mixture
+from growfish.lengths.sample import Sample
 from growfish.lengths.search import Search
 from growfish.studies import draw_sample
 
@@ -41,12 +41,13 @@ def one_call_per_start(table: pd.DataFrame) -> np.ndarray:
         cdf = special.ndtr((edges - mean) / (np.exp(x[-1]) * np.sqrt(ages)))
         return -count @ np.log(weights / weights.sum() @ (cdf[:, 1:] - cdf[:, :-1]) + 1e-300)
 
-    search = Search(as_mixture(table, known_growth(GROWTH)), np.random.default_rng(0))
+    checked = Sample.of(table, known_growth(GROWTH))
+    search = Search(checked, np.random.default_rng(0))
     best = []
     for size in range(1, MOST + 1):
         starts = search.fresh(size, 10 * size)
         starts[:, size:-1] -= starts[:, [size]]
-        bounds = np.log([search.ages] * size + [(1e-8, 1e8)] * (size - 1) + [search.spreads])
+        bounds = np.log([checked.ages] * size + [(1e-8, 1e8)] * (size - 1) + [checked.spreads])
         ends = [
             optimize.minimize(nll, start, method="L-BFGS-B", bounds=bounds).fun
             for start in np.delete(starts, size, axis=1)

@@ -1,5 +1,6 @@
 """Checks on the tidy tables that fit functions take, and the ages of those that they give."""
 
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,28 @@ def numbers(
             f"or pass the table through `{reader}`, which leaves such rows out and counts them."
         )
     return values
+
+
+def length_classes(table: pd.DataFrame, least: float | None = None) -> tuple[np.ndarray, ...]:
+    """The lower edges, upper edges and counts of a length frequency. No edge is below `least`."""
+    lower, upper = (numbers(table, end, "read_lengths", least=least) for end in ("lower", "upper"))
+    for row in table.index[upper <= lower]:
+        raise InputError(f"In row {row}, `upper` is not above `lower`. Give each class's edges.")
+    return lower, upper, numbers(table, "count", "read_lengths", least=0)
+
+
+def whole_number(name: str, given: Any, most: float, least: int = 1) -> int:
+    """An option that counts something, within its limits."""
+    if isinstance(given, Integral) and not isinstance(given, bool) and least <= int(given) <= most:
+        return int(given)
+    raise InputError(f"`{name}` is {given!r}. Give a whole number from {least} to {most:,}.")
+
+
+def positive(name: str, given: Any, advice: str = "Give a number above zero.") -> float:
+    """An option that must be a finite number above zero."""
+    if isinstance(given, Real) and not isinstance(given, bool) and 0 < float(given) < np.inf:
+        return float(given)
+    raise InputError(f"`{name}` is {given!r}. {advice}")
 
 
 def as_numbers(given: Any, count: int) -> np.ndarray:

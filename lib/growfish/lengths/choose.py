@@ -3,19 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from growfish.core.columns import positive, whole_number
 from growfish.core.optimise import Optima
 from growfish.errors import InputError, unknown
 from growfish.lengths.fit import MixtureFit, finish
 from growfish.lengths.growth import known_growth
 from growfish.lengths.likelihood import unpack
-from growfish.lengths.sample import Reach, as_mixture, reach
+from growfish.lengths.sample import Sample
 from growfish.lengths.search import Search
 
 CRITERIA = ("AIC_G", "AIC_GR", "AIC_F", "DEV", "BIC")
@@ -28,8 +28,6 @@ SPARE_DF = 5  # a dispersion is estimated on at least so many degrees of freedom
 class Candidates:
     """The best mixture of each number of classes, and what each criterion makes of them."""
 
-    _sample: pd.DataFrame
-    _reach: Reach
     _search: Search
     _optima: tuple[Optima, ...]
     _dispersion: float | None
@@ -40,18 +38,21 @@ class Candidates:
         ages, shares, s = unpack(optima.x[np.argmin(optima.value)])
         return np.sort(ages), shares[np.argsort(ages)], float(s[0])
 
-    @cached_property
+    @property
+    def _llf(self) -> np.ndarray:
+        return -np.array([optima.value.min() for optima in self._optima])
+
+    @property
     def _deviance(self) -> np.ndarray:
-        lowest = np.array([optima.value.min() for optima in self._optima])
-        return 2 * (lowest - self._search.mixture.saturated)
+        sample = self._search.sample
+        return 2 * (special.xlogy(sample.count, sample.count / sample.fish).sum() - self._llf)
 
     @cached_property
     def dispersion(self) -> float:
         """As given, or the fullest mixture's deviance per degree of freedom, and at least 1."""
         if self._dispersion is not None:
             return self._dispersion
-        occupied = np.count_nonzero(self._search.mixture.count)
-        df = occupied - 1 - 2 * np.arange(1, len(self._optima) + 1)
+        df = self._search.sample.occupied - 1 - 2 * np.arange(1, len(self._optima) + 1)
         ratios = (self._deviance / np.maximum(df, 1))[df >= SPARE_DF]
         return max(float(ratios[-1]), 1.0) if len(ratios) else 1.0
 
@@ -62,12 +63,11 @@ class Candidates:
         ``closest`` is the least gap between two ages, in years. Under overdispersion the
         deviance and the two criteria use the log-likelihood divided by the dispersion.
         """
-        mixture, classes = self._search.mixture, np.arange(1, len(self._optima) + 1)
-        llf = -self._deviance / 2 - mixture.saturated
-        misfit, fish = -2 * llf / self.dispersion, max(mixture.fish / self.dispersion, 1)
+        classes, misfit = np.arange(1, len(self._optima) + 1), -2 * self._llf / self.dispersion
+        fish = max(self._search.sample.fish / self.dispersion, 1)
         fits = map(self.estimates, classes.tolist())
         table = {
-            "llf": llf,
+            "llf": self._llf,
             "deviance": self._deviance / self.dispersion,
             "aic": misfit + 2 * 2 * classes,
             "bic": misfit + np.log(fish) * 2 * classes,
@@ -89,9 +89,7 @@ class Candidates:
         """
         classes = self.chosen[criterion_named(choice)] if isinstance(choice, str) else choice
         optima = self._optima[whole_number("choice", classes, len(self._optima)) - 1]
-        return finish(
-            self._sample, self._reach, self._search, optima, self.dispersion, priors, fixed
-        )
+        return finish(self._search, optima, self.dispersion, priors, fixed)
 
     def __repr__(self) -> str:
         picks = ", ".join(f"{name} {classes}" for name, classes in self.chosen.items())
@@ -118,24 +116,6 @@ def criterion_named(name: str) -> str:
     if str(name).upper() not in CRITERIA:
         raise unknown("criterion", name, CRITERIA)
     return name.upper()
-
-
-def whole_number(name: str, given: Any, most: float, least: int = 1) -> int:
-    """An option that counts something, within its limits."""
-    if (
-        isinstance(given, bool)
-        or not isinstance(given, Integral)
-        or not least <= int(given) <= most
-    ):
-        raise InputError(f"`{name}` is {given!r}. Give a whole number from {least} to {most:,}.")
-    return int(given)
-
-
-def positive(name: str, given: Any, advice: str = "Give a number above zero.") -> float:
-    """An option that must be a finite number above zero."""
-    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < float(given) < np.inf:
-        raise InputError(f"`{name}` is {given!r}. {advice}")
-    return float(given)
 
 
 def choose_classes(
@@ -178,18 +158,10 @@ def choose_classes(
         Its ``table`` has the criteria, ``chosen`` their choices, and ``fit("BIC")`` the fit.
     """
     known, most = known_growth(growth, curve, ref_ages), whole_number("most", most, MOST_CLASSES)
-    within = reach(sample, known)
-    if "sample" in sample and (several := sample["sample"].nunique()) > 1:
-        raise InputError(
-            f"The table holds {several} samples, and a mixture is fitted to one. Pick one, drop "
-            "the column `sample` to pool them, or use `age_samples` to fit each."
-        )
+    search = Search(Sample.of(sample, known, measured), np.random.default_rng(seed))
     advice = 'Give a number of 1 or more, or "estimate".'
     given = None if dispersion == "estimate" else positive("dispersion", dispersion, advice)
-    weight = 1.0 if measured is None else positive("measured", measured) / within.fish
-    mixture = as_mixture(sample, known, weight)
-    occupied = int(np.count_nonzero(mixture.count))
-    if occupied < 3:
+    if (occupied := search.sample.occupied) < 3:
         raise InputError(
             f"The fish fill only {occupied} of the length classes, and even one age class needs "
             "3. Use narrower classes or a larger sample."
@@ -199,9 +171,8 @@ def choose_classes(
             f"The fish fill {occupied:,} length classes; the limit is {MOST_LENGTH_CLASSES:,}. "
             "Group them into wider classes, with `class_width`."
         )
-    search = Search(mixture, np.random.default_rng(seed))
     optima = tuple(search.ladder(min(most, (occupied - 1) // 2)))  # two parameters to a class
-    return Candidates(sample, within, search, optima, given)
+    return Candidates(search, optima, given)
 
 
 def fit_mixture(

@@ -1,7 +1,6 @@
 """A fitted mixture: the ages and shares of the classes in one sample."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -15,11 +14,10 @@ from growfish.core.search import SAME_OPTIMUM, settle
 from growfish.core.solve import finished
 from growfish.errors import unknown
 from growfish.inference.fit import Fit
-from growfish.lengths.age_classes import AgeClasses
 from growfish.lengths.growth import Growth
-from growfish.lengths.likelihood import class_chances
+from growfish.lengths.likelihood import HEAVIEST, LIGHTEST, AgeClasses, class_chances
 from growfish.lengths.sample import Reach
-from growfish.lengths.search import LIGHTEST, Search
+from growfish.lengths.search import Search
 
 USUAL_ABOVE_LINF = 0.05  # scatter alone puts a few fish above L∞
 
@@ -71,9 +69,7 @@ class MixtureFit(Fit):
         ``at_limit`` marks a class held at age zero or where the curve goes flat. Its fish are
         very young or very old, and the age says no more than that.
         """
-        lower, upper = (
-            np.log(getattr(self._model.lead.parameters[0], end)) for end in ("lower", "upper")
-        )
+        limits = self._model.plain_parameters["age1"]
         table = {
             "age": self.ages,
             "age_se": self._named(self.bse, "age"),
@@ -81,7 +77,7 @@ class MixtureFit(Fit):
             "share_se": self._named(self.bse, "share"),
             "length": self.growth.length(self.ages),
             "sd": self.s * np.sqrt(self.ages),
-            "at_limit": np.minimum(np.log(self.ages) - lower, upper - np.log(self.ages)) < 1e-6,
+            "at_limit": np.minimum(self.ages / limits.lower, limits.upper / self.ages) < 1 + 1e-6,
         }
         return pd.DataFrame(table)
 
@@ -103,13 +99,7 @@ def _by_age(x: np.ndarray) -> np.ndarray:
 
 
 def finish(
-    sample: pd.DataFrame,
-    reach: Reach,
-    search: Search,
-    optima: Optima,
-    dispersion: float,
-    priors: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, float] | None = None,
+    search: Search, optima: Optima, dispersion: float, priors: Any, fixed: Any
 ) -> MixtureFit:
     """Polish the best of the optima, and give it standard errors and flags."""
     x, values, size = optima.x, optima.value, optima.x.shape[1] // 2
@@ -118,22 +108,19 @@ def finish(
         x, values = again.x, again.value
     x = _by_age(x)
     largest = int(np.argmax(x[np.argmin(values), size:-1]))
-    x[:, size:-1] = np.clip(x[:, size:-1] - x[:, [size + largest]], *np.log([LIGHTEST, 1e3]))
-    # Overdispersion acts as a smaller sample, so every standard error and profile allows for it.
-    mixture = replace(search.mixture, count=search.mixture.count / dispersion)
-    classes = AgeClasses(
-        sample=sample, fitted=reach.fitted, search=search, mixture=mixture, classes=size, optima=x
-    )
+    x[:, size:-1] = np.clip(x[:, size:-1] - x[:, [size + largest]], *np.log([LIGHTEST, HEAVIEST]))
+    classes = AgeClasses(sample=search.sample, dispersion=dispersion, optima=x)
     fixable = [each.name for each in classes.parameters if not each.name.startswith("weight")]
     for name in {*(fixed or {})} - {*fixable}:
         raise unknown("parameter in `fixed`:", name, fixable)
     model = Model.of(classes, priors=priors, fixed={**(fixed or {}), f"weight{largest + 1}": 1.0})
-    problem, growth, values = model.problem, mixture.growth, values / dispersion
+    problem, values = model.problem, values / dispersion
     x = x[:, [each.name in problem.names for each in classes.parameters]]
     if priors or fixed:
         x = problem.descend(x, tolerance=1e-6).x
         values = problem.evaluate(x, slopes=False)[0]  # which rules out classes that swap places
     solution = finished(model, settle(problem, x, values))
+    growth, reach = search.sample.growth, search.sample.reach
     beyond = reach.fitted < reach.fish or reach.above_linf > USUAL_ABOVE_LINF * reach.fish
     solution = solution.flagged(Fault.BEYOND_REACH, beyond, reach.in_words(growth))
     return MixtureFit(

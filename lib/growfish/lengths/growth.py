@@ -12,6 +12,7 @@ import numpy as np
 from growfish._dual import Number
 from growfish._format import listing, num
 from growfish.checks import _doubts
+from growfish.core.columns import as_numbers
 from growfish.curves import Curve, get_curve, schnute_limits
 from growfish.errors import InputError
 from growfish.inference.fit import Fit
@@ -144,11 +145,8 @@ def known_growth(
 
 
 def _checked(name: str, given: Any) -> np.float64:
-    try:
-        number = np.float64(float(given))
-    except (TypeError, ValueError):
-        number = np.float64("nan")
-    if not np.isfinite(number) or (name in _POSITIVE and number <= 0):
+    (number,) = as_numbers(given, 1)
+    if np.isnan(number) or (name in _POSITIVE and number <= 0):
         need = "a number above zero" if name in _POSITIVE else "a finite number"
         raise InputError(f"The growth curve's {name} is {given!r}. Give {need}.")
     return number

@@ -1,5 +1,9 @@
-"""The multinomial likelihood of a normal mixture whose means lie on a growth curve."""
+"""The multinomial likelihood of a normal mixture whose means lie on a growth curve.
 
+A point of the search is A log ages, A log weights, of which only the differences matter, and log s.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -7,13 +11,19 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from growfish._dual import Dual
+from growfish._dual import Dual, Number, chain, value
+from growfish.core.columns import length_classes
+from growfish.core.likelihood import Likelihood, Range, Tuning
 from growfish.core.optimise import Terms
-from growfish.core.problem import BATCH
+from growfish.core.priors import LogNormal, Prior
+from growfish.core.problem import Parameter, chained
+from growfish.curves import Params
 from growfish.lengths.growth import Growth
+from growfish.lengths.sample import Sample
 
 FAR = 30.0  # standard deviations; the density is held there, short of underflow
 TINY = 1e-150
+LIGHTEST, HEAVIEST = 1e-8, 1e3  # the bounds of a class's weight, where the largest has 1
 
 
 def between(z: np.ndarray) -> np.ndarray:
@@ -28,66 +38,14 @@ def between(z: np.ndarray) -> np.ndarray:
     return np.diff(above) - np.diff(tail)
 
 
+def _normal_cdf(z: Number) -> Number:
+    return chain(special.ndtr(value(z)), (np.exp(-(value(z) ** 2) / 2) / np.sqrt(2 * np.pi), z))
+
+
 def class_chances(edges: np.ndarray, growth: Growth, ages: Any, s: Any) -> np.ndarray:
     """For each age, the chance of a length below, between and above the edges."""
     ages = np.asarray(ages, dtype=float)
     return between((edges - growth.length(ages)[..., None]) / (s * np.sqrt(ages))[..., None])
-
-
-@dataclass(frozen=True)
-class Mixture:
-    """One sample and its growth curve.
-
-    `count` has one more entry than `edges`: the empty classes at either end are open. A point
-    of the search is A log ages, A log weights, of which only the differences matter, and log s.
-    """
-
-    edges: np.ndarray
-    count: np.ndarray
-    growth: Growth
-
-    @cached_property
-    def fish(self) -> float:
-        """The size of the sample."""
-        return float(self.count.sum())
-
-    @cached_property
-    def saturated(self) -> float:
-        """The negative log-likelihood of a perfect fit."""
-        return -float(special.xlogy(self.count, self.count / self.fish).sum())
-
-    def __call__(self, x: np.ndarray, _rows: Any = None) -> Terms:
-        """Negative log-likelihood, gradient and Fisher information at each row of `x`."""
-        each = max(BATCH // (x.shape[1] // 2 * len(self.count)), 1)
-        if len(x) <= each:
-            return self.terms(x, self.count)
-        parts = [self.terms(x[i : i + each], self.count) for i in range(0, len(x), each)]
-        return tuple(map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[return-value]
-
-    def terms(self, x: np.ndarray, count: np.ndarray) -> Terms:
-        """The same in one batch, for other counts of as many fish: one set, or one a row."""
-        size = x.shape[1] // 2
-        ages, shares, s = unpack(x)
-        mean = self.growth.curve.length(Dual(ages, {0: ages}), self.growth.params)
-        sd = s * np.sqrt(ages)
-        z = (self.edges - mean.value[..., None]) / sd[..., None]
-        np.clip(z, -FAR, FAR, out=z)
-        chances = between(z)
-        p = (shares[:, None] @ chances) + TINY
-
-        # How fast probability crosses each edge as a class's log age, or log s, rises.
-        density = np.exp(-0.5 * z * z)
-        density *= shares[..., None] / np.sqrt(2 * np.pi)
-        flow = np.zeros((len(x), size + 1, len(self.edges) + 2))
-        flow[:, :size, 1:-1] = density * (0.5 * z + (mean.partials[0] / sd)[..., None])
-        flow[:, size, 1:-1] = np.einsum("saj,saj->sj", density, z)
-        gained = flow[..., :-1] - flow[..., 1:]
-        by_weight = (chances - p) * shares[..., None]
-        slopes = np.concatenate([gained[:, :size], by_weight, gained[:, size:]], axis=1)
-
-        gradient = -(slopes @ (count[..., None, :] / p).transpose(0, 2, 1))[..., 0]
-        slopes *= np.sqrt(self.fish / p)
-        return -(np.log(p[:, 0]) * count).sum(axis=1), gradient, slopes @ slopes.transpose(0, 2, 1)
 
 
 def unpack(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -100,3 +58,136 @@ def unpack(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def pack(ages: np.ndarray, shares: np.ndarray, s: np.ndarray) -> np.ndarray:
     """The inverse of `unpack`."""
     return np.log(np.concatenate([ages, shares, s], axis=-1))
+
+
+def terms(sample: Sample, x: np.ndarray, count: np.ndarray) -> Terms:
+    """Negative log-likelihood, gradient and Fisher information at each row of `x`.
+
+    `count` is of the fish in the sample's classes: one set, or one for each row.
+    """
+    size, growth = x.shape[1] // 2, sample.growth
+    ages, shares, s = unpack(x)
+    mean = growth.curve.length(Dual(ages, {0: ages}), growth.params)
+    sd = s * np.sqrt(ages)
+    z = (sample.edges - mean.value[..., None]) / sd[..., None]
+    np.clip(z, -FAR, FAR, out=z)
+    chances = between(z)
+    p = (shares[:, None] @ chances) + TINY
+
+    # How fast probability crosses each edge as a class's log age, or log s, rises.
+    density = np.exp(-0.5 * z * z)
+    density *= shares[..., None] / np.sqrt(2 * np.pi)
+    flow = np.zeros((len(x), size + 1, len(sample.edges) + 2))
+    flow[:, :size, 1:-1] = density * (0.5 * z + (mean.partials[0] / sd)[..., None])
+    flow[:, size, 1:-1] = np.einsum("saj,saj->sj", density, z)
+    gained = flow[..., :-1] - flow[..., 1:]
+    by_weight = (chances - p) * shares[..., None]
+    slopes = np.concatenate([gained[:, :size], by_weight, gained[:, size:]], axis=1)
+
+    gradient = -(slopes @ (count[..., None, :] / p).mT)[..., 0]
+    slopes *= np.sqrt(count.sum(axis=-1)[..., None, None] / p)
+    return -(np.log(p[:, 0]) * count).sum(axis=1), gradient, slopes @ slopes.mT
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AgeClasses(Likelihood):
+    """The same with named parameters, for as many classes as the search's `optima` have.
+
+    A `dispersion` acts as a smaller sample. So every standard error and profile allows for it, a
+    bootstrap draws that many fewer fish, and a posterior counts that many fewer.
+    """
+
+    sample: Sample
+    dispersion: float
+    optima: np.ndarray
+
+    @property
+    def _numbers(self) -> range:
+        return range(1, self.optima.shape[1] // 2 + 1)
+
+    @property
+    def _count(self) -> np.ndarray:
+        return self.sample.count / self.dispersion
+
+    @property
+    def label(self) -> str:
+        size = len(self._numbers)
+        return f"Mixture of {size} age class{'es' * (size > 1)} on the {self.sample.growth}"
+
+    @property
+    def data(self) -> tuple[np.ndarray, ...]:
+        return (self.sample.count,)
+
+    @property
+    def nobs(self) -> int:
+        return round(self.sample.fish)
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (
+            *(Parameter(f"age{i}", *self.sample.ages) for i in self._numbers),
+            *(Parameter(f"weight{i}", LIGHTEST, HEAVIEST) for i in self._numbers),
+            Parameter("s", *self.sample.spreads),
+        )
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(len(self._numbers) * len(self._count))
+
+    @property
+    def prior_ranges(self) -> Mapping[str, Range]:
+        ages = {f"age{i}": Range(*self.sample.ages, "in years") for i in self._numbers}
+        return ages | {f"share{i}": Range(0, 1, "as a share of the fish") for i in self._numbers}
+
+    @property
+    def weak_priors(self) -> list[Prior]:
+        return [LogNormal(f"weight{i}", 0.3, 2.0) for i in self._numbers]
+
+    def candidates(self, rng: np.random.Generator, count: int) -> dict[str, Any]:
+        return {each.name: np.exp(self.optima[:, i]) for i, each in enumerate(self.parameters)}
+
+    def log_density(self, p: Params) -> np.ndarray:
+        """That of all the fish in each length class. The age classes must keep their order."""
+        ages, shares, s = unpack(self._point(p))
+        chances = class_chances(self.sample.edges, self.sample.growth, ages, s)
+        density = self._count * np.log((shares[:, None] @ chances)[:, 0] + TINY)
+        return np.where((np.diff(ages) >= 0).all(axis=1, keepdims=True), density, -np.inf)
+
+    def _point(self, p: Params) -> np.ndarray:
+        return np.log(np.hstack(np.broadcast_arrays(*(value(p[e.name]) for e in self.parameters))))
+
+    def loss(self, p: Params, size: int) -> Terms:
+        if not size:
+            return super().loss(p, size)
+        count = self._count * (1 if self.weights is None else self.weights)
+        logs = [np.log(p[each.name]) for each in self.parameters]
+        return chained(terms(self.sample, self._point(p), count), logs, size)
+
+    def units(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.arange(len(self._count)), self._count
+
+    def derived(self, p: Params) -> dict[str, Number]:
+        return {name: each for name, each in self.reported(p).items() if name.startswith("share")}
+
+    def reported(self, p: Params) -> dict[str, Number]:
+        total = sum(v for name, v in p.items() if name.startswith("weight"))
+        return {
+            name.replace("weight", "share"): v / total if name.startswith("weight") else v
+            for name, v in p.items()
+        }
+
+    def predict(self, p: Params, new: Any) -> Number:
+        lower, upper, _ = length_classes(self.sample.table if new is None else new.assign(count=0))
+        total = 0.0
+        for i in self._numbers:
+            mean, sd = self.sample.growth.length(p[f"age{i}"]), p["s"] * np.sqrt(p[f"age{i}"])
+            chance = _normal_cdf((upper - mean) / sd) - _normal_cdf((lower - mean) / sd)
+            total = total + self.sample.reach.fitted * p[f"share{i}"] * chance
+        return total
+
+    def residuals(self, p: Params) -> np.ndarray:
+        """Freeman and Tukey's, which stay near normal in classes with few fish."""
+        scale = self._count.sum() / self.sample.reach.fitted
+        seen = scale * length_classes(self.sample.table)[2]
+        expected = scale * self.predict(self.reported(p), None)
+        return np.sqrt(seen) + np.sqrt(seen + 1) - np.sqrt(4 * expected + 1)

@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from growfish._format import listing
-from growfish.core.columns import numbers
+from growfish.core.columns import length_classes, numbers, positive
 from growfish.errors import InputError
-from growfish.lengths.choose import positive
-from growfish.lengths.sample import columns
 
 
 def sample_times(lengths: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +52,7 @@ def raising_factors(
     """
     advice = "Raising needs the length–weight relation W = a·Lᵇ, in kg: give a and b."
     a, b = positive("weight_a", a, advice), positive("weight_b", b, advice)
-    lower, upper, count = columns(lengths)
+    lower, upper, count = length_classes(lengths)
     kilos = pd.Series(count * a * ((lower + upper) / 2) ** b).groupby(lengths["sample"].to_numpy())
     samples = sample_times(lengths).assign(kilos=kilos.sum())
     if samples["year"].isna().any():

@@ -8,18 +8,13 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from growfish.core.columns import length_classes, positive, whole_number
 from growfish.errors import InputError, unknown
-from growfish.lengths.choose import (
-    MOST_CLASSES,
-    choose_classes,
-    criterion_named,
-    positive,
-    whole_number,
-)
+from growfish.lengths.choose import MOST_CLASSES, choose_classes, criterion_named
 from growfish.lengths.fit import MixtureFit
 from growfish.lengths.growth import Growth, known_growth
 from growfish.lengths.raising import raising_factors, sample_times
-from growfish.lengths.sample import Reach, as_mixture, columns, count_reach, reach
+from growfish.lengths.sample import Reach, Sample, count_reach, reach
 
 FEWEST_FISH = 30
 MOST_SAMPLES = 2000
@@ -96,6 +91,9 @@ class AgedSamples:
         samples = self.samples.assign(factor=factors)
         return replace(self, samples=samples, unraised=unraised, is_raised=True)
 
+    def _age_at(self, length: np.ndarray) -> np.ndarray:
+        return np.where(length < self.growth.linf, np.fmax(self.growth.age(length), 0), np.inf)
+
     def sliced(self) -> "AgedSamples":
         """The same samples aged with no mixture: each length takes its age on the curve.
 
@@ -103,8 +101,7 @@ class AgedSamples:
         `catch_at_age` is a useful check.
         """
         rows = self._lengths[self._lengths["sample"].isin(self.fits)].reset_index(drop=True)
-        middle = (rows["lower"] + rows["upper"]).to_numpy() / 2
-        age = np.where(middle < self.growth.linf, np.fmax(self.growth.age(middle), 0), np.inf)
+        age = self._age_at((rows["lower"] + rows["upper"]).to_numpy() / 2)
         classes = pd.DataFrame({"sample": rows["sample"], "age": age, "fish": rows["count"]})
         classes["share"] = classes["fish"] / classes["sample"].map(self.samples["fish"])
         classes["at_limit"] = (age == 0) | np.isinf(age)
@@ -113,12 +110,9 @@ class AgedSamples:
 
     def stretched(self, factor: float) -> "AgedSamples":
         """The same classes, aged as if L∞ and every length on the curve were `factor` times it."""
-        length = self.growth.length(self.classes["age"].to_numpy()) / factor
-        age = np.where(length < self.growth.linf, np.fmax(self.growth.age(length), 0), np.inf)
-        set_aside = self.classes["length"].isna()
-        return replace(
-            self, classes=self.classes.assign(age=self.classes["age"].where(set_aside, age))
-        )
+        age, set_aside = self.classes["age"], self.classes["length"].isna()
+        age = age.where(set_aside, self._age_at(self.growth.length(age.to_numpy()) / factor))
+        return replace(self, classes=self.classes.assign(age=age))
 
     def catch_at_age(
         self,
@@ -187,7 +181,7 @@ def _fit_one(
         return "most fish are beyond the curve's reach"
     if within.fitted < FEWEST_FISH and options["measured"] is None:
         return f"fewer than {FEWEST_FISH} fish"
-    if not within.fish or np.count_nonzero(as_mixture(sample, growth).count) < 3:
+    if not within.fish or Sample.of(sample, growth).occupied < 3:
         return "fish in fewer than 3 length classes"
     return choose_classes(sample, growth, **options).fit(criterion)
 
@@ -245,7 +239,7 @@ def age_samples(
     if measured is not None:
         positive("measured", measured)
     within = reach(lengths, known)
-    lower, upper, count = columns(lengths)
+    lower, upper, count = length_classes(lengths)
     lengths = lengths.assign(lower=lower, upper=upper, count=count)
     lengths.attrs = {}  # pandas copies these at every step
     if "sample" not in lengths:

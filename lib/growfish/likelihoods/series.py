@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from growfish.core.columns import numbers
+from growfish.core.columns import length_classes, numbers
 from growfish.errors import InputError
 
 MOST_CLASSES = 60  # finer classes are merged: they cost time, and a mode needs only a few
@@ -95,16 +95,13 @@ def _quantile(length: np.ndarray, weight: np.ndarray, level: float) -> float:
 
 def _checked(freq: pd.DataFrame) -> pd.DataFrame:
     """The classes that hold fish, with their samples' dates."""
-    names = ("lower", "upper", "count")
-    rows = pd.DataFrame({name: numbers(freq, name, "read_lengths", least=0) for name in names})
+    lower, upper, count = length_classes(freq, least=0)
+    rows = pd.DataFrame({"lower": lower, "upper": upper, "count": count})
     if "time" not in freq or freq["time"].isna().any():
         raise InputError(
             "Growth is read from how lengths change with time, and not every sample has a date. "
             "Give each sample's date (`sample_column` names the column), or leave out the undated."
         )
-    if np.any(rows["upper"] <= rows["lower"]):
-        row = freq.index[np.argmax(rows["upper"] <= rows["lower"])]
-        raise InputError(f"In row {row}, `upper` is not above `lower`. Give each class's edges.")
     rows["time"] = numbers(freq, "time", "read_lengths")
     rows["sample"] = pd.factorize(freq["sample"])[0] if "sample" in freq else 0
     if not rows["count"].any():

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
+from growfish.core.columns import whole_number
 from growfish.errors import InputError
-from growfish.lengths.choose import choose_classes, criterion_named, whole_number
+from growfish.lengths.choose import choose_classes, criterion_named
 from growfish.lengths.growth import Growth
 from growfish.lengths.series import AgedSamples
 from growfish.studies.births import datable, season_p, tally, z_scores

@@ -11,8 +11,9 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
+from growfish.core.columns import positive, whole_number
 from growfish.errors import InputError
-from growfish.lengths.choose import MOST_CLASSES, choose_classes, positive, whole_number
+from growfish.lengths.choose import MOST_CLASSES, choose_classes
 from growfish.lengths.growth import Growth, known_growth
 from growfish.lengths.likelihood import class_chances
 from growfish.lengths.series import whole_ages

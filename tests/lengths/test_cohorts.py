@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 import growfish as gf
 from growfish._paths import BOOK
+from growfish.core.flags import Fault
 from growfish.core.model import Model
 from growfish.lengths import known_growth
 from growfish.lengths.cohorts import fit_modes, length_sensitivity, simulate_lengths, verdict
@@ -106,7 +107,7 @@ def test_a_season_is_chosen_when_allowed_and_flagged_when_left_out():
 
 def test_births_all_year_give_no_curve():
     found = gf.fit_lengths(simulate_lengths(80, 0.5, births=None, times=EIGHT))
-    assert verdict.Doubt.NO_PULSE in found.flags
+    assert Fault.NO_PULSE in found.flags
     assert found.groups.empty
     assert found.checks["plausibility"].status == "not assessed"
     assert found.von_bertalanffy()["k"] == {"estimate": None, "lower": None, "upper": None}
@@ -116,11 +117,11 @@ def test_modes_that_only_wax_and_wane_give_no_curve(freq):
     small, length = 0.5 + 0.35 * np.sin(2 * np.pi * freq["time"]), freq["lower"] + 1
     mean = 600 * (small * norm.pdf(length, 30, 3) + (1 - small) * norm.pdf(length, 50, 4))
     still = freq.assign(count=np.random.default_rng(0).poisson(mean))
-    assert verdict.Doubt.NO_MOVEMENT in gf.fit_lengths(still).flags
+    assert Fault.NO_MOVEMENT in gf.fit_lengths(still).flags
 
 
 def test_three_dates_are_too_few(freq):
-    assert verdict.Doubt.FEW_DATES in gf.fit_lengths(freq[freq["time"].isin(EIGHT[::3])]).flags
+    assert Fault.FEW_DATES in gf.fit_lengths(freq[freq["time"].isin(EIGHT[::3])]).flags
 
 
 def test_one_sample_a_year_follows_the_strong_year_classes():
@@ -154,10 +155,7 @@ def test_priors_pull_and_narrow(freq, fit):
 
 
 def test_a_prior_that_the_lengths_reject_is_flagged(freq):
-    assert (
-        f"{verdict.Fault.PRIOR_CONFLICT}: linf"
-        in gf.fit_lengths(freq, priors={"linf": (130, 3)}).flags
-    )
+    assert f"{Fault.PRIOR_CONFLICT}: linf" in gf.fit_lengths(freq, priors={"linf": (130, 3)}).flags
 
 
 def test_age_groups_are_the_cohorts_as_caught():
@@ -214,6 +212,8 @@ def test_options_that_the_user_knows(freq):
     found = gf.fit_lengths(freq, pulses=2, birth="1 July", fixed={"linf": 85})
     assert (found.pulses, found.params["linf"], found.bse["linf"]) == (2, 85, 0)
     assert found.params["birth"] == pytest.approx(0.5, abs=0.005)
+    with pytest.raises(gf.InputError, match="two of: k, z"):
+        found.region(linf=[85], k=[0.5])
 
 
 @pytest.mark.slow
@@ -266,16 +266,16 @@ def test_each_doubt_raises_its_flag(fit):
     half = ends.x.copy()
     half[0, 1] -= np.log(2)
     pair = replace(ends, x=np.vstack([ends.x, half]))
-    assert judged(fit, replace(pair, loss=np.array([0, 2.0]))) == [verdict.Doubt.RIVAL]
+    assert judged(fit, replace(pair, loss=np.array([0, 2.0]))) == [Fault.RIVAL]
     assert judged(fit, replace(pair, loss=np.array([0, 9.0]))) == []
-    assert judged(fit, forwards=VuongTest(50, 1)) == [verdict.Doubt.NO_MOVEMENT]
-    assert judged(fit, pulsed=VuongTest(4, 5)) == [verdict.Doubt.NO_PULSE]
-    assert judged(fit, season=VuongTest(50, 5), other_k=0.3) == [verdict.Doubt.SEASON]
+    assert judged(fit, forwards=VuongTest(50, 1)) == [Fault.NO_MOVEMENT]
+    assert judged(fit, pulsed=VuongTest(4, 5)) == [Fault.NO_PULSE]
+    assert judged(fit, season=VuongTest(50, 5), other_k=0.3) == [Fault.SEASON]
     assert judged(fit, season=VuongTest(50, 5)) == []
     assert judged(replace(fit, _form=replace(ends, converged=False))) == ["not converged"]
     wide = replace(fit._solution, cov=100 * fit._solution.cov, spread=100 * fit._solution.cov)
-    assert judged(replace(fit, _solution=wide)) == [verdict.Doubt.VAGUE]
-    for factor, flag in ((3, verdict.Fault.NO_ASYMPTOTE), (0.55, verdict.Doubt.IMPLAUSIBLE)):
+    assert judged(replace(fit, _solution=wide)) == [Fault.VAGUE]
+    for factor, flag in ((3, Fault.NO_ASYMPTOTE), (0.55, Fault.IMPLAUSIBLE)):
         x = fit._solution.x + np.log(factor) * np.eye(ends.x.size)[0]
         assert judged(replace(fit, _solution=replace(fit._solution, x=x))) == [flag]
 

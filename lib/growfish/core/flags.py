@@ -5,7 +5,7 @@ from enum import StrEnum
 
 
 class Fault(StrEnum):
-    """The kinds of flag that any fit can have. Each value is the start of the flag's text."""
+    """The kinds of flag that a fit can have. Each value is the start of the flag's text."""
 
     NOT_CONVERGED = "not converged"
     AT_BOUND = "at a bound"
@@ -25,6 +25,13 @@ class Fault(StrEnum):
     FEW_DRAWS = "too few effective draws"
     RUNS_DISAGREE = "independent runs disagree"
     BEYOND_REACH = "fish beyond the curve's reach"
+    FEW_DATES = "too few dates"
+    NO_MOVEMENT = "modes do not move"
+    NO_PULSE = "no pulse of births"
+    RIVAL = "a rival optimum"
+    VAGUE = "K not determined by the data"
+    SEASON = "seasonal growth left out"
+    IMPLAUSIBLE = "L∞ far from the largest fish"
 
 
 class Flag(str):
@@ -38,16 +45,16 @@ class Flag(str):
         The parameters that it concerns.
     """
 
-    kind: StrEnum
+    kind: Fault
     detail: str
     names: tuple[str, ...]
 
-    def __new__(cls, kind: StrEnum, detail: str = "", names: Iterable[str] = ()) -> "Flag":
+    def __new__(cls, kind: Fault, detail: str = "", names: Iterable[str] = ()) -> "Flag":
         names = tuple(map(str, names))
         detail = detail or ", ".join(names)
         flag = super().__new__(cls, f"{kind}: {detail}" if detail else str(kind))
         flag.kind, flag.detail, flag.names = kind, detail, names
         return flag
 
-    def __reduce__(self) -> tuple[type, tuple[StrEnum, str, tuple[str, ...]]]:
+    def __reduce__(self) -> tuple[type, tuple[Fault, str, tuple[str, ...]]]:
         return Flag, (self.kind, self.detail, self.names)

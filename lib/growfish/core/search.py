@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -50,7 +49,7 @@ class Solution:
         return self.problem.natural(self.x)
 
     def flagged(
-        self, kind: StrEnum, when: bool = True, detail: str = "", names: Iterable[str] = ()
+        self, kind: Fault, when: bool = True, detail: str = "", names: Iterable[str] = ()
     ) -> "Solution":
         """The same solution, with one more flag if `when` holds."""
         return replace(self, flags=[Flag(kind, detail, names), *self.flags]) if when else self

@@ -11,6 +11,7 @@ import pandas as pd
 from growfish import _html
 from growfish._dual import Number
 from growfish._format import interval, num
+from growfish.core.columns import whole_number
 from growfish.core.flags import Flag
 from growfish.core.model import Model
 from growfish.core.profile import critical
@@ -164,8 +165,4 @@ class Draws:
 
 def checked_count(option: str, count: Any, least: int = 1) -> int:
     """A user's number of draws."""
-    if not (isinstance(count, int | np.integer) and least <= count <= MOST_DRAWS):
-        raise InputError(
-            f"`{option}` is {count!r}. Give a whole number from {least} to {MOST_DRAWS:,}."
-        )
-    return int(count)
+    return whole_number(option, count, MOST_DRAWS, least)

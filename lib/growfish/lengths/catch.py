@@ -69,9 +69,8 @@ class Composition:
     main: list[int]
     rounding: str
     _aged: AgedSamples
-    # How often each sample is drawn in each resampling, and the shares that result.
-    _picks: np.ndarray | None
-    _draws: np.ndarray | None
+    _picks: np.ndarray | None  # how often each sample is drawn in each resampling
+    _draws: np.ndarray | None  # the shares that result
 
     def per(self, by: str | None, *, shares: bool = True) -> pd.DataFrame:
         """The same ages, in a row for each year, quarter, month or sample."""

@@ -42,11 +42,6 @@ TYPICAL = {
 }
 
 
-def _run(rate: Number) -> Number:
-    """1 + e^−rate + e^−2·rate + …, over the year classes of each block."""
-    return np.expm1(-rate * BLOCKS) / np.expm1(-rate)
-
-
 def _positive(x: Number, corner: float) -> Number:
     """max(x, 0), rounded over about `corner`."""
     height, slope = softplus(value(x) / corner)
@@ -226,14 +221,15 @@ class Cohorts(OnCohortCurve, Likelihood):
     def components(self, p: Params) -> tuple[Number, Number, Number]:
         """Each component's mean length, variance and log weight, by start, sample and component."""
         date = (self.series.time % 1)[:, None]
-        first = np.tile(FIRST, self.pulses)
-        run = [_run(p["z"] + power * p["k"]) for power in range(3)]
-        origin, weight = p["origin"], np.log(run[0]) - p["z"] * FIRST
+        blocks, first = np.tile([BLOCKS, FIRST], self.pulses)
+        # Each is 1 + e^−rate + e^−2·rate + …, over the year classes of a block.
+        rates = (p["z"] + power * p["k"] for power in range(3))
+        run = [np.expm1(-rate * blocks) / np.expm1(-rate) for rate in rates]
+        origin, weight = p["origin"], np.log(run[0]) - p["z"] * first
         older, within = np.log(run[0] / run[1]) / p["k"], run[2] * run[0] / (run[1] * run[1]) - 1
         if self.pulses == 2:
             second = np.repeat([0.0, 1.0], len(BLOCKS))
             later = (p["origin_2"] - origin) * second
-            weight, older, within = (_twice(each) for each in (weight, older, within))
             origin, weight = origin + later, weight + p["z"] * later + np.log(p["second"]) * second
         since = growing_time(date, p) - growing_time(origin, p) + first
         age = _positive(since, 0.02)
@@ -417,9 +413,3 @@ def _z_to_k(p: Params) -> Number:
 
 def _between_pulses(p: Params) -> Number:
     return p["origin_2"] - p["origin"]
-
-
-def _twice(x: Number) -> Number:
-    if not isinstance(x, Dual):
-        return np.tile(x, 2)
-    return Dual(np.tile(x.value, 2), {key: np.tile(each, 2) for key, each in x.partials.items()})

@@ -13,12 +13,15 @@ from growfish.diagnostics import Answer, Assumption, Sensitivity
 from growfish.diagnostics.answer import LIMITS
 from growfish.inference.fit import Fit
 from growfish.lengths.cohorts.effective_size import vuong_test
-from growfish.lengths.cohorts.result import LengthFit
+from growfish.lengths.cohorts.result import LengthFit, no_curve
 from growfish.lengths.cohorts.search import Form
 from growfish.lengths.cohorts.verdict import FOR_SEASON, WIDEST
 from growfish.likelihoods.cohort_curve import TIMING
 
-CURVE = ["linf", "k"]
+
+def _curve(fit: LengthFit) -> pd.DataFrame:
+    with np.errstate(all="ignore"):
+        return fit.conf_int(names=["linf", "k"]).assign(estimate=fit.params)[LIMITS]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,19 +44,15 @@ class LengthAnswer(Answer):
     @cached_property
     def curves(self) -> pd.DataFrame:
         """L∞ and K with their limits, ``as fitted`` and under each refit."""
-        with np.errstate(all="ignore"):
-            fits = {"as fitted": self.fit, **self.refits}
-            return pd.concat(
-                {name: fit.estimates().loc[CURVE, LIMITS] for name, fit in fits.items()}
-            )
+        fits = {"as fitted": self.fit, **self.refits}
+        return pd.concat({name: _curve(fit) for name, fit in fits.items()})
 
     @cached_property
     def conditional(self) -> pd.DataFrame:
         """L∞ and K as fitted, with limits that span their intervals under every assumption."""
-        curves = self.curves.drop(["prior", *self.ruled_out], level=0, errors="ignore").groupby(
-            level=1, sort=False
-        )
-        return curves.agg({"estimate": "first", "lower": "min", "upper": "max"})
+        curves = self.curves.drop(["prior", *self.ruled_out], level=0, errors="ignore")
+        span = {"estimate": "first", "lower": "min", "upper": "max"}
+        return curves.groupby(level=1, sort=False).agg(span)
 
     @property
     def survives(self) -> bool:
@@ -80,16 +79,14 @@ class LengthAnswer(Answer):
     def under(self, group: str, fit: Fit) -> pd.DataFrame:
         """The answer's quantities as a refit gives them."""
         assert isinstance(fit, LengthFit)
-        with np.errstate(all="ignore"):
-            table = pd.concat([self._seen(fit), fit.estimates().loc[CURVE, LIMITS]])
+        table = pd.concat([self._seen(fit), _curve(fit)])
         return table[table.index.isin(self.table.index.unique("quantity"))]
 
     def von_bertalanffy(self) -> dict[str, Any]:
         """As `LengthFit.von_bertalanffy`, but with the answer's limits, or all None without K."""
-        curve = self.fit.von_bertalanffy()
-        if self.basis != "rate":
-            return curve | self.conditional.to_dict("index")
-        return {name: dict.fromkeys(LIMITS) for name in (*CURVE, "t0")} | {"cov": None}
+        if self.basis == "rate":
+            return no_curve()
+        return self.fit.von_bertalanffy() | self.conditional.to_dict("index")
 
     def to_dict(self) -> dict[str, Any]:
         """The answer as ``results.json`` stores it."""
@@ -126,12 +123,8 @@ def _refits(form: Form) -> Iterator[tuple[str, str, Form, bool]]:
     testable = cohorts.series.season >= FOR_SEASON
     yield "season", label, form.carried(1, seasonal=not cohorts.seasonal), testable
     if np.isinf(cohorts.up_to):
-        yield (
-            "tail",
-            "The modes alone, without the large fish",
-            form.carried(1, up_to=form.modes_end),
-            False,
-        )
+        label = "The modes alone, without the large fish"
+        yield "tail", label, form.carried(1, up_to=form.modes_end), False
     kept = tuple(prior for prior in form.model.priors if prior.quantity or prior.name in TIMING)
     if len(kept) < len(form.model.priors):
         yield (

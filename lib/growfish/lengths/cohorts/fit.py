@@ -96,7 +96,8 @@ def fit_lengths(
         raise InputError(f"`pulses` is {pulses!r}. Give 1 or 2, or None to let it choose.")
     series = as_series(freq)
     cohorts = Cohorts(series=series, size=1 / (1 / series.fish + 1 / FIRST_SIZE))
-    whole = _model(cohorts, _known_fish(ages, tags), priors, fixed, birth, max_length)
+    known = _known_fish(ages, tags)
+    whole = _model(cohorts, known, priors, fixed, birth, max_length)
     # The samples are first judged alone, and the date of birth cannot bear on that.
     untimed = tuple(prior for prior in whole.priors if prior.name not in TIMING)
     alone = Model((cohorts,), priors=untimed, fixed={**whole.fixed, "t0": 0.0})
@@ -124,11 +125,9 @@ def fit_lengths(
         annual="period" in freq and bool((freq["period"] == "year").any()),
     )
 
-    form, whole = (
-        _stronger_first(form),
-        replace(whole, likelihoods=(form.cohorts, *whole.likelihoods[1:])),
-    )
-    if whole.likelihoods[1:]:
+    form = _stronger_first(form)
+    whole = replace(whole, likelihoods=(form.cohorts, *known))
+    if known:
         form = form.carried(1, whole, up_to=form.modes_end)
         whole, evidence = form.model, replace(evidence, form=form)
     forms = [

@@ -46,9 +46,8 @@ class AgeGroups:
         """By group and sample, the years since birth."""
         p = self.form.best
         origins = [p[name] for name in ("origin", "origin_2") if name in p]
-        return (
-            np.concatenate([FIRST[:SINGLE] - at + p["t0"] for at in origins])[:, None] + self._dates
-        )
+        at_new_year = np.concatenate([FIRST[:SINGLE] - at + p["t0"] for at in origins])
+        return at_new_year[:, None] + self._dates
 
     def _parts(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The model's shares at one point, and each group's part in them."""

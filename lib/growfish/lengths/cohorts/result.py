@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from growfish._dual import Number, jacobian
+from growfish._dual import Number
 from growfish.checks import Check
 from growfish.core.profile import allowed_rise
 from growfish.core.search import Solution
 from growfish.curves import Params
+from growfish.diagnostics.answer import LIMITS
 from growfish.errors import InputError
 from growfish.inference.fit import Fit
 from growfish.inference.prior_share import prior_share
@@ -21,6 +22,11 @@ from growfish.lengths.cohorts.groups import AgeGroups
 from growfish.lengths.cohorts.search import Form
 from growfish.likelihoods.cohort_curve import growing_time, in_year, length_on, named
 from growfish.likelihoods.cohorts import SINGLE
+
+
+def no_curve() -> dict[str, Any]:
+    """What ``results.json`` holds in place of a curve."""
+    return {name: dict.fromkeys(LIMITS) for name in ("linf", "k", "t0")} | {"cov": None}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,7 +94,7 @@ class LengthFit(Fit):
         """The groups' lengths, growth and rate, as `AgeGroups.estimates` gives them."""
         if self.has_modes and len(groups := self._groups.separate):
             return self._groups.estimates(groups)
-        return pd.DataFrame(columns=["estimate", "lower", "upper"], dtype=float)
+        return pd.DataFrame(columns=LIMITS, dtype=float)
 
     @cached_property
     def groups(self) -> pd.DataFrame:
@@ -151,8 +157,9 @@ class LengthFit(Fit):
 
     def region(self, alpha: float = 0.05, **grids: Any) -> np.ndarray:
         """As `Fit.region`, for two of L∞, K and Z: an ellipse in their logarithms."""
-        if len(grids) != 2 or not {*grids} <= {"linf", "k", "z"}:
-            raise InputError("`region` takes the values of two of: linf, k, z.")
+        free = [name for name in ("linf", "k", "z") if name not in self._model.fixed]
+        if len(grids) != 2 or not {*grids} <= {*free}:
+            raise InputError(f"`region` takes the values of two of: {', '.join(free)}.")
         best = self.params[[*grids]].to_numpy()
         cov = self.cov_params().loc[[*grids], [*grids]].to_numpy() / np.outer(best, best)
         away = np.log(np.stack(np.meshgrid(*grids.values()), axis=-1) / best)
@@ -190,9 +197,8 @@ class LengthFit(Fit):
             "expected": self._form.expected,
         }
         used = series.width > 0
-        return pd.DataFrame({name: v[used] for name, v in columns.items()}).assign(
-            resid=self.resid[: used.sum()]
-        )
+        table = pd.DataFrame({name: each[used] for name, each in columns.items()})
+        return table.assign(resid=self.resid[: len(table)])
 
     def cohorts(self, times: Any) -> pd.DataFrame:
         """Mean lengths on some dates, with a column for each cohort, by ``pulse`` and ``born``.
@@ -224,21 +230,18 @@ class LengthFit(Fit):
         A seasonal curve gives the plain one about which it swings, whose t0 differs from its own.
         Unless a prior dates the births, t0 is a convention, and has no limits.
         """
-        names, keys = ("linf", "k", "t0"), ("estimate", "lower", "upper")
         if self.flags:
-            return {name: dict.fromkeys(keys) for name in names} | {"cov": None}
+            return no_curve()
 
         def plain_t0(p: Params) -> Number:
             return p["t0"] + growing_time(p["origin"], p) - p["origin"]
 
-        rows = self.estimates()
-        curve: dict[str, Any] = {name: rows.loc[name, [*keys]].to_dict() for name in names[:2]}
-        curve["t0"] = self.derive(plain_t0).loc[0, [*keys]].to_dict()
+        curve = self.estimates().loc[["linf", "k"], LIMITS].to_dict("index")
+        curve["t0"] = self.derive(plain_t0).loc[0, LIMITS].to_dict()
         if "t0" in self._solution.problem.fixed:
             curve["t0"] |= {"lower": None, "upper": None}
-        p, size = self._values(True), len(self._solution.x)
-        slopes = np.vstack([jacobian(q, size, (1,)) for q in (p["linf"], p["k"], plain_t0(p))])
-        return curve | {"cov": slopes @ self._solution.cov @ slopes.T}
+        p = self._values(True)
+        return curve | {"cov": self._covariance([p["linf"], p["k"], plain_t0(p)])}
 
     def _cells(self) -> pd.DataFrame:
         return super()._cells().rename(columns={"95% interval (Wald)": "95% interval"})

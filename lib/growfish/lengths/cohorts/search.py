@@ -8,8 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from growfish.core.model import Model
+from growfish.core.search import SAME_OPTIMUM
 from growfish.curves import CURVES
-from growfish.likelihoods.cohort_curve import nearest
+from growfish.likelihoods.cohort_curve import CURVE, nearest
 from growfish.likelihoods.cohorts import RATES, Cohorts, weak_prior
 
 STEPS, FINALISTS = 5, 9
@@ -25,9 +26,7 @@ def cohorts_of(model: Model) -> Cohorts:
 def in_form(model: Model, **form: Any) -> Model:
     """The model with its `Cohorts` changed, and with the weak priors that go with that form."""
     cohorts = replace(cohorts_of(model), **form)
-    cohorts = replace(
-        cohorts, curve=CURVES["seasonal_vb" if cohorts.seasonal else "von_bertalanffy"]
-    )
+    cohorts = replace(cohorts, curve=CURVES["seasonal_vb"] if cohorts.seasonal else CURVE)
     given, weak = [prior for prior in model.priors if not prior.quantity], cohorts.own_priors
     for other in model.likelihoods[1:]:  # a few fish cannot fix their own scatter
         weak.append(weak_prior("sigma", other.candidates(np.random.default_rng(0), 1)["sigma"], 1))
@@ -71,9 +70,7 @@ class Form:
     @property
     def outline(self) -> dict[str, float]:
         """The same without the cohorts' strengths, as a start for a model with other cohorts."""
-        return {
-            name: each for name, each in self.best.items() if name not in self.cohorts.strengths
-        }
+        return {name: at for name, at in self.best.items() if name not in self.cohorts.strengths}
 
     @property
     def modes_end(self) -> float:
@@ -122,7 +119,7 @@ def settle(model: Model, points: np.ndarray, iterations: int, tolerance: float) 
     k, origin = (np.resize(problem.decode(x)[name], (len(x), 1)) for name in ("k", "origin"))
     same = (np.abs(np.log(k / k.T)) < APART) & (np.abs(nearest(origin - origin.T)) < APART)
     new = ~np.tril(same, -1).any(axis=1)
-    agreed = int(np.sum(loss < loss[0] + 0.05))
+    agreed = int(np.sum(loss < loss[0] + SAME_OPTIMUM))
     return Form(model, x[new], loss[new], bool(optima.converged[order[0]]), len(x), agreed)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from growfish.curves import seasonal_time
 from growfish.errors import InputError
 
 BATCH = 2000  # fish are simulated this many at a time, until enough have been caught
@@ -68,9 +69,6 @@ def simulate_lengths(
     latest = 1.0 if births is None else 4 * sd_birth  # how far a birthday may follow its cohort's
     width = float(f"{linf / 50:.1g}")
 
-    def felt(time: np.ndarray) -> np.ndarray:
-        return time + c / (2 * np.pi) * np.sin(2 * np.pi * (time - peak))
-
     def kept(length: np.ndarray) -> np.ndarray:
         return expit((length / linf - l50) / 0.03)
 
@@ -87,7 +85,8 @@ def simulate_lengths(
             for mean, cv in ((linf, cv_linf), (k, cv_k))
         )
         life = born + age * np.append((np.arange(8) + 0.5) / 8, 1)[:, None]
-        lengths = -own_linf * np.expm1(-own_k * (felt(life) - felt(born)))
+        growing = seasonal_time(life, c, peak) - seasonal_time(born, c, peak)
+        lengths = -own_linf * np.expm1(-own_k * growing)
         deaths = natural * (age - since[cohort]) + fishing * k * age * kept(lengths[:-1]).mean(0)
         chance = kept(lengths[-1]) * np.exp(-deaths - natural * latest) * (age > 0)
         return lengths[-1, rng.random(BATCH) < chance]

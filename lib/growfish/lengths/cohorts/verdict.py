@@ -1,7 +1,7 @@
 """Whether length samples show growth at all: the checks on a fit, and the flags that follow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 
 import numpy as np
 
@@ -14,19 +14,6 @@ from growfish.lengths.cohorts.effective_size import LEAST_DATES, VuongTest
 from growfish.lengths.cohorts.result import LengthFit
 from growfish.lengths.cohorts.search import Form
 
-
-class Doubt(StrEnum):
-    """The kinds of flag that only a fit to lengths can have."""
-
-    FEW_DATES = "too few dates"
-    NO_MOVEMENT = "modes do not move"
-    NO_PULSE = "no pulse of births"
-    RIVAL = "a rival optimum"
-    VAGUE = "K not determined by the data"
-    SEASON = "seasonal growth left out"
-    IMPLAUSIBLE = "L∞ far from the largest fish"
-
-
 FOR_SEASON = 0.6  # how much of the calendar the dates must cover to show seasonal growth
 RIVAL_POINTS = 3.0  # a rival within this of the best log-likelihood is not ruled out
 WIDEST = 2.5  # the most that the upper limit of K may be, as a multiple of the lower
@@ -36,10 +23,9 @@ BROADEST = 0.28  # birthdays spread evenly over a year have about this SD
 SEASON_SHIFT = 0.1  # a season that moves log K by more cannot be left out
 
 _FEW_SAMPLES = "That gain rests on too few of the samples to bear a curve."
-_CHECK_PRIOR = "Check its unit and source, and compare with a fit that has no `priors`."
 
 # A check, and the flag that it raises, if any.
-Outcome = tuple[Check, Flag | Doubt | None]
+Outcome = tuple[Check, Flag | None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,49 +49,51 @@ class Evidence:
 
 def judge(fit: LengthFit, evidence: Evidence) -> LengthFit:
     """The fit with its checks and flags. A check that raises a flag is a warning."""
-    outcomes = {
+    series = evidence.form.cohorts.series
+    of_modes = {
         "dates": _dates(evidence),
         "moving_modes": _movement(evidence.forwards),
         "birth_pulse": _pulse(fit, evidence),
+    }
+    of_curve = {
         "rival_curves": _rivals(fit, evidence.form),
         "precision": _precision(fit),
         "plausibility": _plausibility(fit, evidence.form),
         "season": _season(fit, evidence),
-        "schools": _schools(fit),
     }
-    still, merged = outcomes["moving_modes"][1], outcomes["birth_pulse"][1]
-    of_curve = ("rival_curves", "precision", "plausibility", "season")
-    no_curve = still or merged or outcomes["dates"][1]
-    if no_curve or any(outcomes[name][1] for name in of_curve):
-        moot = Check("not assessed", "The samples give no curve to check."), None
-        outcomes |= {name: moot for name in of_curve if no_curve or not outcomes[name][1]}
+    moot = Check("not assessed", "The samples give no curve to check."), None
+    if _flags(of_modes):
+        of_curve = dict.fromkeys(of_curve, moot)
+    elif _flags(of_curve):
+        of_curve |= {name: moot for name, (_, flag) in of_curve.items() if not flag}
+    outcomes = of_modes | of_curve | {"schools": _schools(fit)}
     if names := in_conflict(fit._model, fit._solution.x, fit._plain):
-        detail = f"The lengths lie over three standard errors from the prior on {listing(names)}."
-        outcomes["priors"] = _warn(Flag(Fault.PRIOR_CONFLICT, names=names), detail, _CHECK_PRIOR)
-    series = evidence.form.cohorts.series
+        found = f"The lengths lie over three standard errors from the prior on {listing(names)}."
+        more = "Check its unit and source, and compare with a fit that has no `priors`."
+        outcomes["priors"] = _warn(Fault.PRIOR_CONFLICT, found, more, names=names)
     if giants := series.giants:
-        detail = (
-            f"A count of {num(giants) if giants % 1 else f'{giants:,.0f}'} lies far above all the "
-            "other lengths, and is left out. Look for a data-entry error, or another species."
+        count = num(giants) if giants % 1 else f"{giants:,.0f}"
+        found = f"A count of {count} lies far above all the other lengths, and is left out."
+        outcomes["outliers"] = _warn(
+            None, found, "Look for a data-entry error, or another species."
         )
-        outcomes["outliers"] = _warn(None, detail)
-    flags = [
-        flag if isinstance(flag, Flag) else Flag(flag) for _, flag in outcomes.values() if flag
-    ]
     # From one season to the same season, modes are not expected to move. A lone one must.
     should_move = series.season >= FOR_SEASON or len(fit._groups.separate) < 2
-    # Age groups need large gains. A curve needs them to be shared among the samples too.
-    has_modes = not _no_pulse(evidence) and (evidence.forwards.large or not should_move)
     return replace(
         fit,
         checks={name: check for name, (check, _) in outcomes.items()},
-        has_modes=has_modes,
-        _solution=replace(fit._solution, flags=flags),
+        # Age groups need large gains. A curve needs them to be shared among the samples too.
+        has_modes=not _no_pulse(evidence) and (evidence.forwards.large or not should_move),
+        _solution=replace(fit._solution, flags=_flags(outcomes)),
     )
 
 
-def _warn(flag: Flag | Doubt | None, *sentences: str) -> Outcome:
-    return Check("warning", " ".join(sentences)), flag
+def _flags(outcomes: dict[str, Outcome]) -> list[Flag]:
+    return [flag for _, flag in outcomes.values() if flag]
+
+
+def _warn(kind: Fault | None, *sentences: str, names: Sequence[str] = ()) -> Outcome:
+    return Check("warning", " ".join(sentences)), Flag(kind, names=names) if kind else None
 
 
 def _dates(evidence: Evidence) -> Outcome:
@@ -116,7 +104,7 @@ def _dates(evidence: Evidence) -> Outcome:
     found = found if years else "All the fish were measured on one date."
     if len(time) < LEAST_DATES:
         more = f"It takes at least {LEAST_DATES} to follow a mode. Sample through a year."
-        return _warn(Doubt.FEW_DATES, found, more)
+        return _warn(Fault.FEW_DATES, found, more)
     if evidence.annual:
         more = (
             "Samples that pool a year are dated to its middle, so the birth date is no better than "
@@ -131,8 +119,7 @@ def _movement(gain: VuongTest) -> Outcome:
     if gain.clear:
         return Check("passed", found), None
     more = "So the modes cannot be seen to grow. More dates, or smaller fish, may show them."
-    more = _FEW_SAMPLES if gain.large else more
-    return _warn(Doubt.NO_MOVEMENT, found, more)
+    return _warn(Fault.NO_MOVEMENT, found, _FEW_SAMPLES if gain.large else more)
 
 
 def _no_pulse(evidence: Evidence) -> str:
@@ -151,9 +138,9 @@ def _pulse(fit: LengthFit, evidence: Evidence) -> Outcome:
     kind = "Two pulses of births a year fit" if fit.pulses == 2 else "A yearly pulse of births fits"
     found = f"{kind} {evidence.pulsed} than births all year."
     if doubt := _no_pulse(evidence):
-        return _warn(Doubt.NO_PULSE, found, doubt, "Use ages or tags.")
+        return _warn(Fault.NO_PULSE, found, doubt, "Use ages or tags.")
     if not evidence.pulsed.clear:
-        return _warn(Doubt.NO_PULSE, found, _FEW_SAMPLES)
+        return _warn(Fault.NO_PULSE, found, _FEW_SAMPLES)
     if evidence.pulses_given:
         more = "The number of pulses was given."
     elif evidence.second is None:
@@ -173,15 +160,14 @@ def _rivals(fit: LengthFit, form: Form) -> Outcome:
     far = np.abs(np.log(rate / rate[0])) > 0.3
     rivals = far & (behind < RIVAL_POINTS) & ((rate < lower) | (rate > upper))
     if not rivals.any():
-        return Check(
-            "passed", "The search found no curve with a very different K that fits as well."
-        ), None
+        found = "The search found no curve with a very different K that fits as well."
+        return Check("passed", found), None
     ratio = rate[rivals][0] / rate[0]
     detail = (
         f"A curve with {num(ratio, digits=2)} times the K fits about as well: it joins the same "
         "modes in another order. Closer dates, or a prior on K (`priors`), would choose."
     )
-    return Check("warning", detail), Doubt.RIVAL
+    return _warn(Fault.RIVAL, detail)
 
 
 def _precision(fit: LengthFit) -> Outcome:
@@ -193,7 +179,7 @@ def _precision(fit: LengthFit) -> Outcome:
     if factor <= WIDEST:
         return Check("passed", found), None
     more = "That is too wide to be of use. More samples would narrow it, and `max_length` may."
-    return _warn(Doubt.VAGUE, found, more)
+    return _warn(Fault.VAGUE, found, more)
 
 
 def _plausibility(fit: LengthFit, form: Form) -> Outcome:
@@ -201,17 +187,17 @@ def _plausibility(fit: LengthFit, form: Form) -> Outcome:
     found = f"L∞ is {ratio:.2f} times the length that one fish in 200 exceeds."
     if ratio > REACH[1] and not fit.supported:
         more = "Growth does not slow enough to show where it ends. Give `max_length`."
-        return _warn(Flag(Fault.NO_ASYMPTOTE), found, more)
+        return _warn(Fault.NO_ASYMPTOTE, found, more)
     if ratio < REACH[0]:
         more = "The large fish are not on this curve. Look for a second species, gear or unit."
-        return _warn(Doubt.IMPLAUSIBLE, found, more)
+        return _warn(Fault.IMPLAUSIBLE, found, more)
     held = pushing_out(form.x[0], np.zeros(form.x.shape[1]), *problem.bounds)
     if names := [name for name in ("linf", "k", "z") if name in np.array(problem.names)[held]]:
         more = f"The search ran to its limit in {listing(names)}, so the samples do not settle it."
-        return _warn(Flag(Fault.AT_BOUND, names=names), found, more)
+        return _warn(Fault.AT_BOUND, found, more, names=names)
     if not fit._form.converged:
         more = "The search did not come to rest, so the samples do not settle the curve."
-        return _warn(Flag(Fault.NOT_CONVERGED), found, more)
+        return _warn(Fault.NOT_CONVERGED, found, more)
     return Check("passed", found), None
 
 
@@ -228,8 +214,8 @@ def _season(fit: LengthFit, evidence: Evidence) -> Outcome:
         return Check("passed", f"{found}: no clear sign of a season."), None
     shift = evidence.other_k / evidence.form.best["k"]
     change = f"{'raise' if shift > 1 else 'lower'} K by {percent(abs(shift - 1))}"
-    detail = f"{found}, and would {change}. Set `seasonal` to True."
-    return Check("warning", detail), Doubt.SEASON if abs(np.log(shift)) > SEASON_SHIFT else None
+    kind = Fault.SEASON if abs(np.log(shift)) > SEASON_SHIFT else None
+    return _warn(kind, f"{found}, and would {change}. Set `seasonal` to True.")
 
 
 def _schools(fit: LengthFit) -> Outcome:

@@ -46,6 +46,10 @@ def check_ageing(aged: AgedSamples, catch: Composition) -> dict[str, Check]:
     }
 
 
+def _judged(found: str, warns: bool, advice: str) -> Check:
+    return Check("warning", f"{found} {advice}") if warns else Check("passed", found)
+
+
 def _curve(aged: AgedSamples) -> Check:
     growth, lengths = aged.growth, aged._lengths
     longest, faults = lengths.loc[lengths["count"] > 0, "upper"].max(), []
@@ -97,9 +101,7 @@ def _reach(aged: AgedSamples) -> Check:
     if reach.above_linf > reach.too_short:
         advice += " If its L∞ is too small, every age is too old."
     many = reach.too_short > 0.01 * reach.fish or reach.above_linf > USUAL_ABOVE_LINF * reach.fish
-    if many or reach.too_long:
-        return Check("warning", f"{words} {advice}")
-    return Check("passed", words)
+    return _judged(words, many or reach.too_long > 0, advice)
 
 
 def _overlap(catch: Composition) -> Check:
@@ -109,23 +111,17 @@ def _overlap(catch: Composition) -> Check:
         f"From age {catch.blurred} on, year classes merge. They are {percent(share)} of the fish."
     )
     # The first of those ages is still told from the one below, so the doubt is in the rest.
-    if catch.shares.loc[catch.blurred + 1 :].sum() <= 0.25:
-        return Check("passed", words)
-    return Check("warning", f"{words} The share of any one of those ages is rough: add up several.")
+    many = catch.shares.loc[catch.blurred + 1 :].sum() > 0.25
+    return _judged(words, many, "The share of any one of those ages is rough: add up several.")
 
 
 def _classes(aged: AgedSamples) -> Check:
     full = aged.fitted["classes"] == aged.most
-    words = (
-        f"The limit of {aged.most} classes is reached in {full.sum()} of the {len(full)} fitted."
-    )
-    if full.mean() <= 0.25:
-        return Check("passed", words)
-    return Check(
-        "warning",
-        f"{words} Large or pooled samples do that: their classes are slices of a smooth spread "
-        "of ages, and not batches of fish. Raise `most_classes` to see whether the catch-at-age "
-        "changes.",
+    return _judged(
+        f"The limit of {aged.most} classes is reached in {full.sum()} of the {len(full)} fitted.",
+        full.mean() > 0.25,
+        "Large or pooled samples do that: their classes are slices of a smooth spread of ages, and "
+        "not batches of fish. Raise `most_classes` to see whether the catch-at-age changes.",
     )
 
 
@@ -177,12 +173,11 @@ def _raising(aged: AgedSamples) -> Check:
 
 
 def _slicing(catch: Composition) -> Check:
-    words = (
-        f"Slicing and the mixtures disagree about the ages of {percent(catch.apart)} of the fish."
+    return _judged(
+        f"Slicing and the mixtures disagree about the ages of {percent(catch.apart)} of the fish.",
+        not catch.is_firm,
+        "Read the two compositions as a range.",
     )
-    if catch.is_firm:
-        return Check("passed", words)
-    return Check("warning", f"{words} Read the two compositions as a range.")
 
 
 def _pooling(aged: AgedSamples) -> Check:

@@ -22,7 +22,7 @@ from growfish.report import (
     stored_curve,
     with_code,
 )
-from growfish.tags import TagAnswer, observed_growth, standardised, tag_checks
+from growfish.tags import TagAnswer, observed_growth, tag_checks
 
 words = Wording.beside(__file__, "tagging.jinja")
 NO_DATA = "This build does not have the public data. Get it with `growfish fetch`, and run again."
@@ -75,7 +75,7 @@ def growth_among_fish(report: Report, answer: TagAnswer, whose: str = "") -> Non
     ):
         release = fit.tags["release_length"].to_numpy()
         common = fit.expected_growth(pd.DataFrame({"release_length": release, "years": span}))
-        brought = common["growth"] + standardised(fit) * common["sd"]
+        brought = common["growth"] + fit.standardised * common["sd"]
         plots.points(ax, release, brought, plots.GREY if group == "all" else colour)
         name = answer.curves.name if group == "all" else group_name(group).capitalize()
         lengths, band = _line(answer, group, span)

@@ -13,7 +13,6 @@ from growfish.tags import (
     choose_terms,
     cluster_for,
     observed_growth,
-    standardised,
     tag_checks,
     tag_sensitivity,
     worst_miss,
@@ -203,7 +202,7 @@ def test_lep_is_set_beside_fabens_where_fish_differ():
     shift = analysed(tags)["variation"].shifts.set_index("quantity").loc["k"]
     assert (shift["estimate"], shift["beyond"]) == (pytest.approx(0.5, rel=0.1), True)
     found = by_lep(tags)
-    z = standardised(found.answer.fits["all"])
+    z = found.answer.fits["all"].standardised
     assert (z.mean(), z.std()) == pytest.approx((0, 1), abs=0.1)
     assert warned(found) == set()
 

@@ -70,6 +70,5 @@ def model(report: Report, answer: JointAnswer) -> None:
 def methods(report: Report, answer: JointAnswer) -> None:
     """What was done, for a paper: a paragraph for each curve that is quoted."""
     test = words.methods(answer.choice, answer.sources.set_aside)
-    for group, fit in answer.fits.items():
-        drawn = {name: each for name, each in answer.posteriors.items() if name == group}
-        report.methods_of(Answer({group: fit}, drawn, "log"), after=[test * (group != "ages")])
+    for group in answer.fits:
+        report.methods_of(answer.only(group), after=[test * (group != "ages")])

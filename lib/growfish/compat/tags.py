@@ -12,17 +12,12 @@ from growfish.diagnostics import rule
 from growfish.errors import InputError
 from growfish.inference.choice import TagChoice
 from growfish.inference.compare import aic_table
-from growfish.tags import FabensFit, TagAnswer, choose_terms, cluster_for, require_growth
+from growfish.tags import FabensFit, choose_terms, cluster_for, require_growth
+from growfish.tags.answer import TagAnswer, answer_tags
 from growfish.tags.checks import NAMES, TERM_CHECKS, tag_checks
-from growfish.tags.misfit import (
-    _summary,
-    compared,
-    growth_measures,
-    reference_lengths,
-    without_asymptote,
-)
+from growfish.tags.misfit import _summary, compared, reference_lengths, without_asymptote
 from growfish.tags.sensitivity import tag_sensitivity
-from growfish.tags.sexes import SexTest, compare_sexes
+from growfish.tags.sexes import compare_sexes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,18 +63,14 @@ def choose_sexes(tags: pd.DataFrame, fit: Any, column: str | None = None) -> Sex
     return SexChoice(Check("corrected", test.reason), fits, table)
 
 
-def _by_fabens(tags: pd.DataFrame) -> TagChoice[FabensFit]:
-    return choose_terms(tags, cluster=cluster_for(tags))
+def _by_fabens(tags: pd.DataFrame) -> FabensFit:
+    return choose_terms(tags, cluster=cluster_for(tags)).selected
 
 
-def _pooled(fit: Any, fabens: TagAnswer | None = None) -> TagAnswer:
-    fits, curves = (
-        {"all": without_asymptote(fit)},
-        TagChoice({"": fit}, "", aic_table({"": fit}), ""),
-    )
-    return TagAnswer(
-        fits, {}, "log", growth_measures(fit), curves=curves, sexes=SexTest(""), fabens=fabens
-    )
+def _as_fitted(fit: Any, fabens: TagAnswer | None = None) -> TagAnswer:
+    alone = TagChoice({"": fit}, "", aic_table({"": fit}), "")
+    variance = fit.options.get("variance")
+    return answer_tags(alone, fabens=fabens, sex_column="none", variance=variance)
 
 
 def check_tags(
@@ -98,8 +89,8 @@ def check_tags(
             f"The fit is to {len(fit.tags):,} recaptures and the table has {len(tags):,}. "
             "Give the tags that were fitted."
         )
-    fabens = None if isinstance(fit, FabensFit) else _pooled(_by_fabens(tags).selected)
-    checks = tag_checks(tag_sensitivity(_pooled(fit, fabens)))
+    fabens = None if isinstance(fit, FabensFit) else _as_fitted(_by_fabens(tags))
+    checks = tag_checks(tag_sensitivity(_as_fitted(fit, fabens)))
     if set_aside:
         checks["outliers"] = Check("corrected", f"{set_aside:,} likely outliers are set aside.")
     return checks | {"sex": (sexes or choose_sexes(tags, fit)).check}

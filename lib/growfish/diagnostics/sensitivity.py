@@ -17,6 +17,7 @@ from growfish.inference.fit import Fit
 
 # Fits by the answer's groups. A key may also be a group and the label of a part of it.
 Refits = Mapping[Any, Fit]
+ALLOWED_FOR = Check("corrected", "The model allows for it.")
 
 
 def shifts_of(answer: Answer, refits: Refits) -> pd.DataFrame:
@@ -142,6 +143,8 @@ class Assumption:
 
     def as_check(self) -> Check:
         """The row as the ``checks`` of ``results.json`` hold it."""
+        if self.corrected:
+            return ALLOWED_FOR
         if self.warns:
             return Check("warning", f"{self.evidence} {self.advice}".strip())
         untested = self.verdict in ("what-if", "not assessed")

@@ -36,6 +36,11 @@ class JointAnswer(Answer):
             return fit.refit(quick="curve" not in changes, **changes)
         return _of_ages(self.sources, self.curve, known_of(self.known, "linf", "k") | changes)
 
+    def only(self, group: str) -> Answer:
+        """The answer for one group."""
+        drawn = {name: each for name, each in self.posteriors.items() if name == group}
+        return Answer({group: self.fits[group]}, drawn, self.method)
+
     @cached_property
     def alone(self) -> Answer:
         """What the likelihood gives, without the priors."""

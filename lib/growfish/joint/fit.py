@@ -17,7 +17,6 @@ from growfish.core.priors import curve_ranges
 from growfish.core.problem import Parameter
 from growfish.core.sandwich import ENOUGH_CLUSTERS
 from growfish.core.search import Solution
-from growfish.core.solve import solve
 from growfish.curves import Curve, Params
 from growfish.errors import InputError, unknown
 from growfish.likelihoods.ages import sample_of
@@ -111,18 +110,35 @@ class _BesideTags(Regression):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class JointFit(LepFit):
-    """A `LepFit` in true age. Its ``resid`` holds the recaptures and then the aged fish."""
+    """A `LepFit` in true age. Its ``resid`` holds the recaptures and then the aged fish.
+
+    Its `refit` takes other ``ages`` too.
+    """
+
+    @staticmethod
+    def _model_of(tags: pd.DataFrame, options: Mapping[str, Any]) -> Model:
+        ages, curve, fish = options["ages"], tag_curve(options["curve"]), Recaptures.of(tags)
+        of_tags, of_ages = cluster_columns(tags, ages, options["cluster"])
+        how = {name: options[name] for name in ("weights", "min_length", "selectivity")}
+        sample = sample_of(ages, cluster=of_ages, age_cv=options["age_cv"], **how)
+        _require_alike(sample["length"], fish)
+        lep = Lep(curve=curve, fish=fish, **sampling_of(tags, None, of_tags))
+        alone = {}
+        if options["separate"]:
+            start = fit_ages(ages, curve.name, seed=options["seed"], **how).params
+            alone = {name: float(start[name]) for name in curve.names if name != curve.origin}
+        aged = _BesideTags(curve=curve, tags=lep, alone=alone, **sample)
+        return Model.of(lep, aged, priors=options["priors"], fixed=options["fixed"])
 
     @property
     def _aged(self) -> _BesideTags:
         return cast(_BesideTags, self._model.likelihoods[1])
 
-    def refit(
-        self, tags: pd.DataFrame | None = None, *, quick: bool = False, **changes: Any
-    ) -> "JointFit":
-        """Fit the same model again, to other `tags` or `ages`, or with some options changed."""
-        near = self._solution.params if quick else {}
-        return _fit(self._tags if tags is None else tags, self.options | changes, near)
+    @property
+    def model(self) -> str:
+        """The model, in words."""
+        curves = "a curve for each" if self.options["separate"] else "one curve"
+        return f"{self._aged.curve.label} growth from tags and ages, {curves}"
 
     @property
     def aged_residuals(self) -> np.ndarray:
@@ -141,6 +157,19 @@ class JointFit(LepFit):
         """The same for the aged fish, whose curve is their own if the fit is `separate`."""
         curve, p = self._aged.curve, self._aged.theirs(self.params.to_dict())
         return {name: p[name] + p["a0"] * (name == curve.origin) for name in curve.names}
+
+
+def _require_alike(aged: np.ndarray, tagged: Recaptures) -> None:
+    """Refuse the lengths of aged fish that are too few, or are in another unit than the tags'."""
+    if len(aged) < 3:
+        raise InputError(
+            f"{len(aged)} aged fish are too few to place the curve. Give three or more."
+        )
+    if not 0.2 < (ratio := aged.max() / tagged.longest) < 5:
+        raise InputError(
+            f"The longest aged fish is {ratio:.2g} times the longest tagged one ({aged.max():g} "
+            f"and {tagged.longest:g}). The units probably differ. Put both in one unit."
+        )
 
 
 def cluster_columns(tags: pd.DataFrame, ages: pd.DataFrame, cluster: Cluster) -> list[str | None]:
@@ -194,34 +223,4 @@ def fit_joint(
     curve, priors, fixed, seed
         As for `fit_lep`.
     """
-    options = {"ages": ages, "curve": curve, "separate": separate, "cluster": cluster, "seed": seed}
-    options |= {"weights": weights, "min_length": min_length, "selectivity": selectivity}
-    return _fit(tags, options | {"age_cv": age_cv, "priors": priors, "fixed": fixed}, {})
-
-
-def _fit(tags: pd.DataFrame, options: dict[str, Any], near: Mapping[str, float]) -> JointFit:
-    ages, curve, separate, seed = (options[name] for name in ("ages", "curve", "separate", "seed"))
-    chosen, fish = tag_curve(curve), Recaptures.of(tags)
-    of_tags, of_ages = cluster_columns(tags, ages, options["cluster"])
-    how = {name: options[name] for name in ("weights", "min_length", "selectivity")}
-    sample = sample_of(ages, cluster=of_ages, age_cv=options["age_cv"], **how)
-    age, length = sample["age"], sample["length"]
-    if len(age) < 3:
-        raise InputError(
-            f"{len(age)} aged fish are too few to place the curve. Give three or more."
-        )
-    if not 0.2 < (ratio := length.max() / fish.longest) < 5:
-        raise InputError(
-            f"The longest aged fish is {ratio:.2g} times the longest tagged one ({length.max():g} "
-            f"and {fish.longest:g}). The units probably differ. Put both in one unit."
-        )
-    lep = Lep(curve=chosen, fish=fish, **sampling_of(tags, None, of_tags))
-    alone = fit_ages(ages, curve, seed=seed, **how).params.to_dict() if separate else {}
-    own = {each.name: alone[each.name] for each in lep.parameters if each.name in alone}
-    own = {name: start for name, start in own.items() if name in chosen.names}
-    aged = _BesideTags(curve=chosen, tags=lep, alone=own, **sample)
-    model = Model.of(lep, aged, priors=options["priors"], fixed=options["fixed"])
-    model, solution = solve(model, seed, near=near)
-    curves = "a curve for each" if separate else "one curve"
-    label = f"{chosen.label} growth from tags and ages, {curves}"
-    return JointFit(options=options, _tags=tags, _model=model, _solution=solution, _label=label)
+    return JointFit._solved(locals())

@@ -1,6 +1,6 @@
 """What could move an answer from tags and aged fish together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -27,16 +27,8 @@ from growfish.tags.answer import known_of
 from growfish.tags.assumptions import misfit, soundness, tag_rows
 from growfish.tags.terms import ROW_NAMES, TERMS
 
-OF_TAGS, OF_AGES = "Tags: ", "Aged fish: "
 _OF_AGES = ("subsample", "size_limit", "repeated_fish", "clusters", "sex", "plausibility", "misfit")
 _CORRECTIONS = {"weights": "weights", "min_length": "size limit", "selectivity": "selectivity"}
-
-
-def _part(answer: JointAnswer, source: str) -> tuple[str, Answer]:
-    """The group that a source's rows belong to, and the answer for that group alone."""
-    group = "all" if answer.choice.agree else source
-    drawn = {name: each for name, each in answer.posteriors.items() if name == group}
-    return group, Answer({group: answer.fits[group]}, drawn, "log")
 
 
 def _agreement(answer: JointAnswer) -> Assumption:
@@ -66,7 +58,8 @@ def _agreement(answer: JointAnswer) -> Assumption:
 
 
 def _of_tags(answer: JointAnswer) -> Iterator[Assumption]:
-    (group, own), sources = _part(answer, "tags"), answer.sources
+    group, sources = "all" if answer.choice.agree else "tags", answer.sources
+    own = answer.only(group)
     yield misfit(own.fits)
     yield from tag_rows(
         own,
@@ -84,8 +77,9 @@ def _of_tags(answer: JointAnswer) -> Iterator[Assumption]:
 
 def _of_ages(answer: JointAnswer, alone: Sensitivity | None) -> Iterator[Assumption]:
     """The evidence on how the aged fish were sampled comes from their own table, `alone`."""
-    (group, own), sample = _part(answer, "ages"), answer.sources.sample
-    tables, source = {group: sample.ages}, int(group == "all")
+    group, source = ("all", 1) if answer.choice.agree else ("ages", 0)
+    own, sample = answer.only(group), answer.sources.sample
+    tables = {group: sample.ages}
 
     def refit(rows: pd.DataFrame) -> Any:
         return answer.refit(group, ages=rows)
@@ -129,9 +123,15 @@ def _next_curve(answer: JointAnswer) -> Assumption:
 
 
 class JointSensitivity(Sensitivity):
-    """A `Sensitivity`, with that of the aged fish `alone` if they fix a curve."""
+    """A `Sensitivity`, with the rows that are `of_tags`, and the table of the aged fish `alone`."""
 
-    alone: Sensitivity | None = None
+    of_tags: list[Assumption]
+    alone: Sensitivity | None
+
+
+def _named(whose: str, rows: Iterable[Assumption]) -> list[Assumption]:
+    assessed = (row for row in rows if row.verdict != "not assessed")
+    return [replace(r, label=f"{whose}: {r.label[0].lower()}{r.label[1:]}") for r in assessed]
 
 
 def joint_sensitivity(answer: JointAnswer) -> JointSensitivity:
@@ -143,16 +143,11 @@ def joint_sensitivity(answer: JointAnswer) -> JointSensitivity:
     alone = None
     with suppress(InputError):
         alone = age_sensitivity(answer_ages(answer.sources.sample, curve=answer.curve))
-    rows = [_agreement(answer), *soundness(answer), _next_curve(answer)]
+    rows = [_agreement(answer), *soundness(answer, answer.sources.tags), _next_curve(answer)]
     rows += [prior(answer, answer.alone.fits)] if answer.posteriors else []
-    for whose, each in ((OF_TAGS, _of_tags(answer)), (OF_AGES, _of_ages(answer, alone))):
-        rows += [
-            replace(row, label=whose + row.label[0].lower() + row.label[1:])
-            for row in each
-            if row.verdict != "not assessed"
-        ]
-    found = JointSensitivity(answer, rows)
-    found.alone = alone
+    of_tags = _named("Tags", _of_tags(answer))
+    found = JointSensitivity(answer, rows + of_tags + _named("Aged fish", _of_ages(answer, alone)))
+    found.of_tags, found.alone = of_tags, alone
     return found
 
 
@@ -163,7 +158,6 @@ def joint_checks(sensitivity: JointSensitivity) -> dict[str, Check]:
     of_ages = stored_checks(sensitivity.alone, sample) if sensitivity.alone else sample.checks
     checks = {name: of_ages.get(name, untested) for name in _OF_AGES}
     checks |= {row.name: row.as_check() for row in sensitivity if row.name in ("agreement", "sex")}
-    rows = [row for row in sensitivity if row.label.startswith(OF_TAGS)]
-    of_tags = tag_checks(Sensitivity(Answer({"all": answer.choice.tags}), rows))
+    of_tags = tag_checks(Sensitivity(Answer({"all": answer.choice.tags}), sensitivity.of_tags))
     of_both = ("asymptote", "variation", "optimum")
     return checks | {f"tags_{name}": each for name, each in of_tags.items() if name not in of_both}

@@ -5,7 +5,6 @@ from growfish.inference.choice import TagChoice
 from growfish.tags.anchor import Anchor, anchor_curve
 from growfish.tags.answer import TagAnswer, answer_tags
 from growfish.tags.checks import tag_checks
-from growfish.tags.columns import cluster_for
 from growfish.tags.fabens import FabensFit, fit_fabens
 from growfish.tags.lep import LepFit, fit_lep
 from growfish.tags.linf_k import fit_linf_k
@@ -13,16 +12,11 @@ from growfish.tags.misfit import (
     observed_growth,
     reference_lengths,
     residual_trends,
-    standardised,
     without_asymptote,
     worst_miss,
 )
 from growfish.tags.relation import RelationChoice, choose_relation, leave_one_out
-from growfish.tags.screening import (
-    require_growth,
-    screen_outliers,
-    screen_tags,
-)
+from growfish.tags.screening import cluster_for, require_growth, screen_outliers, screen_tags
 from growfish.tags.sensitivity import tag_sensitivity
 from growfish.tags.shapes import choose_tag_curve
 from growfish.tags.simulate import simulate_tags
@@ -57,7 +51,6 @@ __all__ = [
     "screen_outliers",
     "screen_tags",
     "simulate_tags",
-    "standardised",
     "tag_checks",
     "tag_sensitivity",
     "without_asymptote",

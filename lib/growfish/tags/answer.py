@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from growfish.core.priors import with_max_length
@@ -17,6 +16,7 @@ from growfish.likelihoods.increments import VARIANCES
 from growfish.likelihoods.recaptures import SEARCH_FISH
 from growfish.tags.fabens import FabensFit
 from growfish.tags.misfit import growth_measures, without_asymptote
+from growfish.tags.relation import carried_over
 from growfish.tags.sexes import SexTest, compare_sexes
 from growfish.tags.variance import rank
 
@@ -39,6 +39,7 @@ class TagAnswer(Answer):
         Beside an answer by LEP, the one by Fabens' method.
     """
 
+    fits: Fits
     curves: TagChoice[Any]
     sexes: SexTest
     variances: Mapping[str, Fits] = field(default_factory=dict)
@@ -47,17 +48,16 @@ class TagAnswer(Answer):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The rows of each group."""
-        fits: Fits = self.fits
-        return {group: fit._tags for group, fit in fits.items()}
+        return {group: fit._tags for group, fit in self.fits.items()}
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The options that the groups' fits share."""
+        return next(iter(self.fits.values())).options
 
     def _parameters(self, group: str) -> pd.DataFrame:
-        """Under an exact relation, the profile interval of K carries over to L∞."""
-        table, fit = super()._parameters(group), dict[str, Any](self.fits)[group]
-        tied = fit.options.get("constraint") if not fit.options.get("scatter") else None
-        if tied and "k" in table.index and not self.posteriors:
-            limits = tied[0] * table.loc["k", ["lower", "upper"]] ** -tied[1]
-            table.loc["linf", ["lower", "upper"]] = np.sort(limits)
-        return table
+        table = super()._parameters(group)
+        return table if self.posteriors else carried_over(self.fits[group], table)
 
     @cached_property
     def von_bertalanffy(self) -> "TagAnswer":
@@ -79,9 +79,13 @@ class TagAnswer(Answer):
     @cached_property
     def alone(self) -> "TagAnswer":
         """What the likelihood gives, without the priors."""
-        fits: Fits = self.fits
-        free = {group: without_asymptote(fit.refit(priors=None)) for group, fit in fits.items()}
+        free = {g: without_asymptote(fit) for g, fit in refitted(self.fits, priors=None).items()}
         return replace(self, fits=free, posteriors={})
+
+
+def refitted(fits: Fits, **changes: Any) -> Fits:
+    """Each group's fit again, with some options changed."""
+    return {group: fit.refit(**changes) for group, fit in fits.items()}
 
 
 def known_of(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
@@ -100,22 +104,15 @@ def what_is_known(max_length: Any, priors: Any, fixed: Any, longest: float) -> d
     return {name: each for name, each in known.items() if each}
 
 
-def _under_each_variance(fits: Fits, known: dict[str, Any], own: str) -> dict[str, Fits]:
-    """A variance that lacks a parameter which is `known` is left out, unless they all do."""
-
-    def slow(fit: FabensFit) -> bool:
-        return fit.curve != "von_bertalanffy" or fit.nobs > SEARCH_FISH
-
-    found: dict[str, Fits] = {}
+def _under_each_variance(fits: Fits, known: dict[str, Any]) -> dict[str, Fits]:
+    """A variance that lacks a parameter which is `known` is left out."""
+    first, found = next(iter(fits.values())), {}
+    slow = first.curve != "von_bertalanffy" or max(f.nobs for f in fits.values()) > SEARCH_FISH
     for name in VARIANCES:
+        same = name == first.options["variance"] and not known
         with suppress(InputError):
-            found[name] = {
-                group: fit
-                if name == own and not known
-                else fit.refit(variance=name, quick=slow(fit), **known)
-                for group, fit in fits.items()
-            }
-    return found or {own: {group: fit.refit(**known) for group, fit in fits.items()}}
+            found[name] = fits if same else refitted(fits, variance=name, quick=slow, **known)
+    return found
 
 
 def answer_tags(
@@ -152,21 +149,18 @@ def answer_tags(
     apart = {sex: fit.refit(rows) for sex, rows in sexes.parts(fit._tags).items() if sexes.apart}
     fits: Fits = apart or {"all": fit}
     known = what_is_known(max_length, priors, fixed, fit._model.longest)
-    priors = known.get("priors")
-    variances: dict[str, Fits] = {}
+    variances, priors, seed = {}, known.get("priors"), fit.options["seed"]
     if isinstance(fit, FabensFit):
-        variances = _under_each_variance(fits, known, fit.options["variance"])
-        ranks = {n: tuple(np.sum([*map(rank, f.values())], axis=0)) for n, f in variances.items()}
-        best = variance or min(ranks, key=ranks.__getitem__)
-        fits = variances.get(best) or {g: f.refit(variance=best, **known) for g, f in fits.items()}
+        variances, own = _under_each_variance(fits, known), fit.options["variance"]
+        best = variance or min(variances, key=lambda n: rank(*variances[n].values()), default=own)
+        fits = variances.get(best) or refitted(fits, variance=best, **known)
     elif known:
-        fits = {group: each.refit(**known) for group, each in fits.items()}
-    seed = fit.options["seed"]
+        fits = refitted(fits, **known)
     return TagAnswer(
-        fits if priors else {group: without_asymptote(each) for group, each in fits.items()},
-        {group: each.posterior(seed=seed) for group, each in fits.items()} if priors else {},
-        "profile" if isinstance(fit, FabensFit) else "log",
-        growth_measures(fit),
+        fits=fits if priors else {group: without_asymptote(each) for group, each in fits.items()},
+        posteriors={group: each.posterior(seed=seed) for group, each in fits.items() if priors},
+        method="profile" if isinstance(fit, FabensFit) else "log",
+        measures=growth_measures(fit),
         curves=curves,
         sexes=sexes,
         fabens=fabens,

@@ -11,24 +11,21 @@ from scipy import special
 from growfish._format import listing, num, p_value
 from growfish.core.flags import Fault
 from growfish.core.sandwich import ENOUGH_CLUSTERS, totals
-from growfish.diagnostics import (
-    Answer,
-    Assumption,
-    outliers,
-    rule,
-    separating_columns,
-)
+from growfish.diagnostics import Answer, Assumption, outliers, rule, separating_columns
 from growfish.diagnostics.influence import Tables
 from growfish.tags.answer import Fits
 from growfish.tags.fabens import FabensFit
-from growfish.tags.misfit import lack_of_fit, standardised
-from growfish.tags.screening import DAYS_A_YEAR
+from growfish.tags.misfit import lack_of_fit
+from growfish.tags.screening import DAYS_A_YEAR, has_repeats
 from growfish.tags.terms import obstacle, with_outliers
 
 Refit = Callable[[pd.DataFrame], Any]
 _OWN = ("release_length", "recapture_length", "years", "fish", "release_date", "recapture_date")
 _YEAR = "year of release"
 _SAID_ELSEWHERE = (Fault.PRIOR_CONFLICT, Fault.FEW_CLUSTERS)
+_UNMOVED = pd.DataFrame(
+    columns=["group", "level", "quantity", "quoted", "estimate", "change", "beyond"]
+)
 
 
 def _described(row: pd.Series) -> str:
@@ -36,47 +33,35 @@ def _described(row: pd.Series) -> str:
     return f"the one that went from {lengths} in {DAYS_A_YEAR * row['years']:,.0f} days"
 
 
-def _without(
-    answer: Answer,
-    tables: Tables,
-    refit: Refit,
-    chosen: Callable[[pd.DataFrame], Any],
-    who: str,
-    **row: Any,
-) -> Assumption:
-    """A row for the fish that are `chosen`. The evidence is their mean standardised residual."""
+def _without(answer: Answer, refit: Refit, pick: Callable, who: str, **row: Any) -> Assumption:
+    """A row for the fish that `pick` chooses. The evidence is their mean standardised residual."""
     fits: Fits = answer.fits
-    sums = []
-    for group, fit in fits.items():
-        rows = chosen(tables[group]).to_numpy()
-        z = standardised(fit)[rows]
-        if isinstance(fit, FabensFit):
-            z = z * (1 - fit.fish["p_outlier"][rows].to_numpy())
+    chosen, sums = {group: pick(fit._tags).to_numpy() for group, fit in fits.items()}, []
+    for fit, rows in zip(fits.values(), chosen.values(), strict=True):
+        z = (fit.standardised * (1 - fit._p_outlier))[rows]
         sums.append(z if fit._clusters is None else totals(fit._clusters[rows], z))
-    units = np.concatenate(sums)
-    count = sum(int(chosen(table).sum()) for table in tables.values())
+    units, count = np.concatenate(sums), sum(int(rows.sum()) for rows in chosen.values())
     z = units.sum() / np.sqrt(max(count, (units**2).sum() - units.sum() ** 2 / count))
     p = float(2 * special.ndtr(-abs(z)))
     grew = f"{'more' if z > 0 else 'less'} than" if p < rule.EVIDENCE else "much as"
     evidence = f"The {f'{count:,} ' * (count > 1)}{who} grew {grew} the curve expects"
     return Assumption.refitted(
         answer,
-        refits=lambda group: refit(tables[group][~chosen(tables[group])]),
+        refits=lambda group: refit(fits[group]._tags[~chosen[group]]),
         evidence=f"{evidence} ({p_value(p)}).",
         p=p,
         **row,
     )
 
 
-def _ends(answer: Answer, tables: Tables, refit: Refit) -> Iterator[Assumption]:
+def _ends(answer: Answer, tags: pd.DataFrame, refit: Refit) -> Iterator[Assumption]:
     """The quarter of the fish that were out for least time, and the twentieth that were longest."""
-    tags = pd.concat(tables.values())
-    days = float(np.floor(DAYS_A_YEAR * tags["years"].quantile(0.25)))
+    liberty, release = DAYS_A_YEAR * tags["years"], tags["release_length"]
+    days, top = np.floor(liberty.quantile(0.25)), release.quantile(1 - rule.OLDEST, "lower")
     # Times that hardly differ say nothing of a setback from tagging.
-    if DAYS_A_YEAR * tags["years"].min() < min(days, DAYS_A_YEAR * tags["years"].max() / 2):
+    if liberty.min() < min(days, liberty.max() / 2):
         yield _without(
             answer,
-            tables,
             refit,
             lambda rows: DAYS_A_YEAR * rows["years"] < days - 1e-6,
             "fish out for least time",
@@ -84,11 +69,9 @@ def _ends(answer: Answer, tables: Tables, refit: Refit) -> Iterator[Assumption]:
             label=f"Without fish out for under {days:,.0f} days",
             advice=f"If tagging upsets growth for a while, set `min_days` to {days:.0f}.",
         )
-    top = tags["release_length"].quantile(1 - rule.OLDEST, "lower")
-    if top < tags["release_length"].max():
+    if top < release.max():
         row = _without(
             answer,
-            tables,
             refit,
             lambda rows: rows["release_length"] > top,
             "longest fish",
@@ -109,10 +92,7 @@ def misfit(fits: Fits) -> Assumption:
     p = min(len(found) * min(each for each, _ in found), 1)
     if not (misses := [miss for _, miss in found if miss is not None]) or p >= rule.EVIDENCE:
         evidence = f"No class of size and time is clearly a tenth from the curve ({p_value(p)})."
-        unmoved = pd.DataFrame(
-            columns=["group", "level", "quantity", "quoted", "estimate", "change", "beyond"]
-        )
-        return Assumption("misfit", label, evidence, p, unmoved if p < rule.EVIDENCE else None)
+        return Assumption("misfit", label, evidence, p, _UNMOVED if p < rule.EVIDENCE else None)
     miss = max(misses, key=lambda each: each["gap"])
     observed, fitted = (num(miss[name], miss["se"] * 10) for name in ("observed", "fitted"))
     evidence = (
@@ -125,18 +105,15 @@ def misfit(fits: Fits) -> Assumption:
 
 def _robust_residuals(fit: Any) -> np.ndarray:
     plain = isinstance(fit, FabensFit) and not obstacle(fit.tags, "outliers")
-    return standardised(with_outliers(fit) if plain else fit)
+    return (with_outliers(fit) if plain else fit).standardised
 
 
 def _outliers(answer: Answer, tables: Tables, refit: Refit, aside: Tables) -> Assumption:
     """The answer without the outliers or, if it discounts them already, with them."""
     fits: Fits = answer.fits
-    odd = [*aside.values()]
-    for fit in (each for each in fits.values() if "p_outlier" in each.params):
-        odd += [
-            fit.tags.iloc[fit.fish.query("p_outlier > 0.5").sort_values("p_outlier").index[::-1]]
-        ]
-    if not (count := sum(map(len, odd))):
+    discounted = (f._tags.assign(p=f._p_outlier)[f.outlying] for f in fits.values())
+    odd = pd.concat([*aside.values(), *(rows.sort_values("p")[::-1] for rows in discounted)])
+    if odd.empty:
         return outliers(answer, tables, refit, _robust_residuals, _described)
 
     def counted(group: str) -> Any:
@@ -144,18 +121,12 @@ def _outliers(answer: Answer, tables: Tables, refit: Refit, aside: Tables) -> As
             return refit(pd.concat([tables[group], aside.get(group)]))
         return fits[group].refit(outliers=False, bounds=None, quick=True)
 
-    many = f"{count:,} fish are outliers" if count > 1 else "One fish is an outlier"
-    which = "among them " * (count > 1) + _described(pd.concat(odd).iloc[0])
-    return Assumption.refitted(
-        answer,
-        "outliers",
-        "With the outliers counted",
-        counted,
-        f"{many}, and {'set aside' if aside else 'discounted'}: {which}.",
-        p=0.0,
-        advice="Check those records. If they are sound, set `outliers` to false.",
-        corrected=True,
-    )
+    many = f"{len(odd):,} fish are outliers" if len(odd) > 1 else "One fish is an outlier"
+    which = "among them " * (len(odd) > 1) + _described(odd.iloc[0])
+    evidence = f"{many}, and {'set aside' if aside else 'discounted'}: {which}."
+    advice = "Check those records. If they are sound, set `outliers` to false."
+    row = Assumption.refitted(answer, "outliers", "With the outliers counted", counted, evidence)
+    return replace(row, p=0.0, advice=advice, corrected=True)
 
 
 def tag_rows(
@@ -166,7 +137,7 @@ def tag_rows(
     `tables` and `aside` hold each group's rows, and those that were set aside as outliers.
     """
     yield _outliers(answer, tables, refit, {g: rows for g, rows in aside.items() if len(rows)})
-    yield from _ends(answer, tables, refit)
+    yield from _ends(answer, pd.concat(tables.values()), refit)
     tables = {
         group: rows.assign(**{_YEAR: rows["release_time"] // 1}) if "release_time" in rows else rows
         for group, rows in tables.items()
@@ -176,22 +147,17 @@ def tag_rows(
         yield replace(row, advice=advice) if row.column == _YEAR else row
 
 
-def soundness(answer: Answer) -> Iterator[Assumption]:
+def soundness(answer: Answer, tags: pd.DataFrame) -> Iterator[Assumption]:
     """Faults of the fit itself, which no refit can measure."""
-    fits: Fits = answer.fits
-    flags = [
-        flag
-        for each in (answer.posteriors or fits).values()
-        for flag in getattr(each, "troubles", each.flags)
-    ]
+    sources = (answer.posteriors or answer.fits).values()
+    flags = [flag for each in sources for flag in getattr(each, "troubles", each.flags)]
     if flags := [flag for flag in flags if not flag.startswith(_SAID_ELSEWHERE)]:
         evidence = f"The fit is flagged: {listing(dict.fromkeys(flags))}."
         yield Assumption("optimum", "A simpler model", evidence, 0.0, advice="Treat it with care.")
-    if (fewest := min(fit.clusters or np.inf for fit in fits.values())) < ENOUGH_CLUSTERS:
+    if (fewest := min(fit.clusters or np.inf for fit in answer.fits.values())) < ENOUGH_CLUSTERS:
         evidence = f"There are only {fewest} clusters, so the intervals are rough."
         yield Assumption("repeated_fish", "With enough clusters", evidence, 0.0)
-    tags = pd.concat([getattr(fit, "_tags", pd.DataFrame()) for fit in fits.values()])
-    if np.isinf(fewest) and "fish" in tags and tags["fish"].dropna().duplicated().any():
+    if np.isinf(fewest) and has_repeats(tags):
         evidence = "Some fish have several rows, which count as independent."
         advice = "The intervals may be too narrow. Set `cluster_column` to fish."
         yield Assumption("repeated_fish", "Each fish as a cluster", evidence, 0.0, advice=advice)

@@ -6,6 +6,7 @@ from growfish._format import num
 from growfish.checks import Check
 from growfish.diagnostics import Sensitivity
 from growfish.diagnostics.rule import far_beyond
+from growfish.diagnostics.sensitivity import ALLOWED_FOR
 
 TERM_CHECKS = ("outliers", "season", "measurement_bias")
 NAMES = (
@@ -25,19 +26,13 @@ def _asymptote(fit: Any) -> Check:
 def tag_checks(sensitivity: Sensitivity) -> dict[str, Check]:
     """A `Check` for each name. "corrected" means that the answer's model allows for the fault."""
     fits: list[Any] = list(sensitivity.answer.fits.values())
-    p, tags = fits[0].params, fits[0]._tags
     checks = dict.fromkeys(NAMES, Check("not assessed", "These tags do not test it."))
     checks["optimum"] = Check("passed", "The search ended at a sound fit.")
     checks["asymptote"] = max(map(_asymptote, fits), key=lambda each: each.status == "warning")
-    if "fish" in tags:
+    if "fish" in fits[0]._tags:
         checks["repeated_fish"] = Check("passed", "No fish was recaptured twice.")
-    checks |= {row.name: row.as_check() for row in sensitivity if row.name in NAMES}
-    allowed = {
-        "outliers": any(row.name == "outliers" and row.corrected for row in sensitivity),
-        "season": "amplitude" in p,
-        "measurement_bias": "mean_error" in p,
-        "repeated_fish": fits[0].clusters and "repeated_fish" not in sensitivity,
-        "sex": len(fits) > 1,
-    }
-    done = Check("corrected", "The model allows for it.")
-    return checks | {name: done for name, holds in allowed.items() if holds}
+    if fits[0].clusters:
+        checks["repeated_fish"] = ALLOWED_FOR
+    if len(fits) > 1:
+        checks["sex"] = ALLOWED_FOR
+    return checks | {row.name: row.as_check() for row in sensitivity if row.name in NAMES}

@@ -9,26 +9,25 @@ import pandas as pd
 
 from growfish.core.columns import numbers
 from growfish.core.model import Model, sampling_of
-from growfish.core.varying import solve_varying
 from growfish.errors import InputError, unknown
 from growfish.inference.fit import Fit
 from growfish.likelihoods.increments import VARIANCES, Increments, growth_sd
 from growfish.likelihoods.recaptures import Recaptures, tag_curve
-from growfish.tags.result import TagFit
+from growfish.tags.result import VANISHED, TagFit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FabensFit(TagFit):
-    """A `Fit` to growth increments.
+    """A `TagFit` to growth increments."""
 
-    Attributes
-    ----------
-    options
-        The arguments that `fit_fabens` was given beside the tags.
-    """
-
-    options: dict[str, Any]
-    _tags: pd.DataFrame
+    @staticmethod
+    def _model_of(tags: pd.DataFrame, options: Mapping[str, Any]) -> Model:
+        increments, fixed = _increments(tags, options), options["fixed"]
+        error = options["measurement_error"]
+        if increments.measurement_error and not isinstance(error, bool | np.bool_):
+            fixed = {"sd_error": error, **dict({} if fixed is None else fixed)}
+        known = {"priors": options["priors"], "fixed": fixed, "bounds": options["bounds"]}
+        return Model.of(increments, built_in=increments.relation, **known)
 
     @property
     def _increments(self) -> Increments:
@@ -46,18 +45,13 @@ class FabensFit(TagFit):
         A missing asymptote is a finding. So is a part of the scatter, a season or a share of
         outliers at its bound, unless that leaves some fish with next to no scatter.
         """
-        spike = "sd_error" in self.at_bound and self.fish["sd"].min() < 0.01 * self._fish.scatter
+        least = VANISHED * self._fish.scatter
+        spike = "sd_error" in self.at_bound and self.fish["sd"].min() < least
         return super().troubles + ["it rests on a fish that is given no scatter"] * bool(spike)
 
-    def refit(
-        self, tags: pd.DataFrame | None = None, *, quick: bool = False, **changes: Any
-    ) -> "FabensFit":
-        """Fit the same model again, to other tags or with some options changed.
-
-        A `quick` search starts from this fit's estimates alone.
-        """
-        near = self._solution.params if quick else {}
-        return _fit(self.tags if tags is None else tags, self.options | changes, near)
+    @property
+    def _p_outlier(self) -> np.ndarray:
+        return self.fish["p_outlier"].to_numpy()
 
     def expected_growth(self, tags: pd.DataFrame | None = None) -> pd.DataFrame:
         """The mean ``growth`` of fish of each ``release_length`` in so many ``years``, and its
@@ -109,30 +103,14 @@ def _pair(option: str, given: Any, example: str) -> tuple[float, float] | None:
     return first, second
 
 
-def _model(
-    tags: pd.DataFrame,
-    curve: str,
-    variance: str,
-    *,
-    measurement_error: bool | float,
-    mean_error: bool,
-    seasonal: bool,
-    outliers: bool,
-    constraint: Any,
-    scatter: float | None,
-    ref_lengths: Any,
-    cluster: str | None,
-    weights: str | None = None,
-    priors: Any = None,
-    fixed: Mapping[str, float] | None,
-    bounds: Any,
-) -> Model:
-    """The model that `fit_fabens` solves, with its options checked."""
+def _increments(tags: pd.DataFrame, options: Mapping[str, Any]) -> Increments:
+    """The likelihood that the options of `fit_fabens` ask for, if they suit the tags."""
+    curve, variance, scatter = options["curve"], options["variance"], options["scatter"]
     chosen, fish = tag_curve(curve), Recaptures.of(tags)
     if variance not in VARIANCES:
         raise unknown("variance model", variance, VARIANCES)
-    constraint = _pair("constraint", constraint, "(C, h)")
-    ref_lengths = _pair("ref_lengths", ref_lengths, "(35, 55)")
+    constraint = _pair("constraint", options["constraint"], "(C, h)")
+    ref_lengths = _pair("ref_lengths", options["ref_lengths"], "(35, 55)")
     if ref_lengths and not ref_lengths[0] < ref_lengths[1]:
         raise InputError(f"`ref_lengths` is {ref_lengths}. Give the shorter length first.")
     if (constraint or ref_lengths) and (curve != "von_bertalanffy" or (constraint and ref_lengths)):
@@ -142,34 +120,30 @@ def _model(
         )
     if scatter is not None and not (constraint and 0 < scatter < np.inf):
         raise InputError("`scatter` needs a `constraint`, and a value above zero. Give both.")
-    if seasonal and "release_time" not in tags:
+    if options["seasonal"] and "release_time" not in tags:
         raise InputError(
             "A seasonal fit needs the time of year of each release, and the table has no "
             "`release_time`. Use a file with dates or decimal years, or leave the season out."
         )
-    measurement_error = measurement_error if variance != "constant" else False
+    measurement_error = bool(options["measurement_error"]) and variance != "constant"
     if variance != "constant" and not measurement_error and np.any(fish.years == 0):
         raise InputError(
             f"{np.sum(fish.years == 0)} fish have no time at liberty, where the {variance} "
             "variance is zero. Set `measurement_error=True`, or screen those fish out."
         )
-    increments = Increments(
+    return Increments(
         curve=chosen,
         fish=fish,
         variance=variance,
-        measurement_error=bool(measurement_error),
-        mean_error=mean_error,
-        outliers=outliers,
-        release_time=numbers(tags, "release_time", "read_tags") if seasonal else None,
+        measurement_error=measurement_error,
+        mean_error=options["mean_error"],
+        outliers=options["outliers"],
+        release_time=numbers(tags, "release_time", "read_tags") if options["seasonal"] else None,
         constraint=constraint,
         scatter=scatter,
         ref_lengths=ref_lengths,
-        **sampling_of(tags, weights, cluster),
+        **sampling_of(tags, options["weights"], options["cluster"]),
     )
-    if measurement_error and not isinstance(measurement_error, bool | np.bool_):
-        fixed = {"sd_error": measurement_error, **dict({} if fixed is None else fixed)}
-    relation = increments.relation
-    return Model.of(increments, priors=priors, fixed=fixed, bounds=bounds, built_in=relation)
 
 
 def fit_fabens(
@@ -239,31 +213,4 @@ def fit_fabens(
         Its ``predict`` takes a table of ``release_length`` and ``years``, and gives lengths at
         recapture.
     """
-    options = {
-        "curve": curve,
-        "variance": variance,
-        "measurement_error": measurement_error,
-        "mean_error": mean_error,
-        "seasonal": seasonal,
-        "outliers": outliers,
-        "constraint": constraint,
-        "scatter": scatter,
-        "ref_lengths": ref_lengths,
-        "cluster": cluster,
-        "fixed": fixed,
-        "bounds": bounds,
-        "start": start,
-        "seed": seed,
-    }
-    given = {"weights": weights, "priors": priors, "vary": vary}
-    return _fit(tags, options | {name: v for name, v in given.items() if v is not None}, {})
-
-
-def _fit(tags: pd.DataFrame, options: dict[str, Any], near: Mapping[str, float]) -> FabensFit:
-    """Fit by the `options` of `fit_fabens`. Every start shares the values in `near`."""
-    terms = dict(options)
-    vary, priors, seed, start = (terms.pop(n, None) for n in ("vary", "priors", "seed", "start"))
-    model, solution, tags = solve_varying(
-        lambda rows, own: _model(rows, priors=own, **terms), tags, vary, priors, seed, start, near
-    )
-    return FabensFit(options=options, _tags=tags.copy(), _model=model, _solution=solution)
+    return FabensFit._solved(locals())

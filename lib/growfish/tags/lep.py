@@ -10,7 +10,6 @@ import pandas as pd
 from scipy.special import softmax
 
 from growfish.core.model import Model, sampling_of
-from growfish.core.solve import solve
 from growfish.curves import Curve
 from growfish.likelihoods.lep import Lep
 from growfish.likelihoods.lep_integral import shape_params
@@ -20,23 +19,13 @@ from growfish.tags.result import TagFit
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LepFit(TagFit):
-    """A `Fit` by the LEP method.
+    """A `TagFit` by the LEP method."""
 
-    Attributes
-    ----------
-    options
-        The arguments that it was given beside the data.
-    """
-
-    options: dict[str, Any]
-    _tags: pd.DataFrame
-
-    def refit(
-        self, tags: pd.DataFrame | None = None, *, quick: bool = False, **changes: Any
-    ) -> "LepFit":
-        """Fit the same model again, as `FabensFit.refit` does."""
-        near = self._solution.params if quick else {}
-        return _fit(self._tags if tags is None else tags, self.options | changes, near)
+    @staticmethod
+    def _model_of(tags: pd.DataFrame, options: Mapping[str, Any]) -> Model:
+        sampling = sampling_of(tags, options["weights"], options["cluster"])
+        lep = Lep(curve=tag_curve(options["curve"]), fish=Recaptures.of(tags), **sampling)
+        return Model.of(lep, **{name: options[name] for name in ("priors", "fixed", "bounds")})
 
     @property
     def _lep(self) -> Lep:
@@ -129,13 +118,4 @@ def fit_lep(
         Its ``predict`` gives each fish's fitted length at recapture, or, for a new table of
         ``release_length`` and ``years``, that of a fish with the mean L∞.
     """
-    options = {"curve": curve, "cluster": cluster, "weights": weights, "start": start, "seed": seed}
-    return _fit(tags, options | {"priors": priors, "fixed": fixed, "bounds": bounds}, {})
-
-
-def _fit(tags: pd.DataFrame, options: dict[str, Any], near: Mapping[str, float]) -> LepFit:
-    sampling = sampling_of(tags, options["weights"], options["cluster"])
-    lep = Lep(curve=tag_curve(options["curve"]), fish=Recaptures.of(tags), **sampling)
-    known = {name: options[name] for name in ("priors", "fixed", "bounds")}
-    model, solution = solve(Model.of(lep, **known), options["seed"], options["start"], near)
-    return LepFit(options=options, _tags=tags.copy(), _model=model, _solution=solution)
+    return LepFit._solved(locals())

@@ -21,8 +21,7 @@ def compared(fit: TagFit, like: TagFit | None = None) -> pd.DataFrame:
     fish = fit._fish.table().join(fit.expected_growth().rename(columns={"growth": "fitted"}))
     fish["observed"] = fit._fish.growth
     fish["unit"] = fish.index if fit._clusters is None else fit._clusters
-    judge = like or fit
-    return fish[judge.fish["p_outlier"] <= 0.5] if isinstance(judge, FabensFit) else fish
+    return fish[~(like or fit).outlying]
 
 
 def _summary(fish: pd.DataFrame) -> dict[str, Any]:
@@ -102,12 +101,6 @@ def worst_miss(fit: TagFit) -> pd.Series | None:
     growth (or of the mean growth, if that is more).
     """
     return lack_of_fit(fit)[1]
-
-
-def standardised(fit: TagFit) -> np.ndarray:
-    """Each fish's observed minus expected growth, over its standard deviation."""
-    mean, sd = fit.expected_growth().to_numpy().T
-    return (fit._fish.growth - mean) / sd
 
 
 def without_asymptote(fit: Any) -> Any:

@@ -1,11 +1,14 @@
 """Whether, and how tightly, to tie L∞ to K by a relation from other studies."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from growfish._format import p_value
+from growfish.diagnostics import rule
 from growfish.inference.choice import TagChoice
 from growfish.inference.compare import nested_test
 from growfish.inference.fit import Fit
@@ -14,7 +17,6 @@ from growfish.tags.linf_k import fit_linf_k
 from growfish.tags.variance import choose_variance
 
 ALONE, EXACT = "Tags alone", "Exact relation"
-REJECTED = 6.63  # the 1% point of χ² on one degree of freedom
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,15 +45,21 @@ class RelationChoice(TagChoice[FabensFit]):
     rejected: bool = False
 
 
-def _limits(fits: dict[str, FabensFit], constraint: tuple[float, ...] = ()) -> pd.DataFrame:
-    """Profile intervals of L∞ and K. Under an exact relation, those of K carry over to L∞."""
+def carried_over(fit: Any, table: pd.DataFrame) -> pd.DataFrame:
+    """A table of limits in which, under an exact relation, those of L∞ follow from those of K."""
+    if fit.options.get("constraint") and not fit.options["scatter"] and "k" in table.index:
+        limits = fit._model.derived({"k": table.loc["k", ["lower", "upper"]].to_numpy()})
+        table.loc["linf", ["lower", "upper"]] = np.sort(limits["linf"])
+    return table
+
+
+def _limits(fits: dict[str, FabensFit]) -> pd.DataFrame:
+    """Profile intervals of L∞ and K."""
     tables = {}
     for name, fit in fits.items():
         table = fit.conf_int(method="profile", names=[n for n in ("linf", "k") if n in fit.params])
-        if name == EXACT:
-            with np.errstate(divide="ignore"):
-                table.loc["linf"] = np.sort(constraint[0] * table.loc["k"] ** -constraint[1])
-        tables[name] = table.assign(estimate=fit.params if fit.has_asymptote else np.nan)
+        estimate = fit.params if fit.has_asymptote else np.nan
+        tables[name] = carried_over(fit, table).assign(estimate=estimate)
     return pd.concat(tables, names=["model", "parameter"])
 
 
@@ -79,9 +87,8 @@ def choose_relation(
         return RelationChoice(fits, ALONE, _limits(fits), "No relation was given.")
     relation = fit_linf_k(published) if isinstance(published, pd.DataFrame) else None
     constraint = published if relation is None else tuple(relation.params)
-    options = dict(free.selected.options)
-    options.update(constraint=constraint, variance=variance)
-    tied = choose_variance(free.selected.tags, **options)
+    options: dict[str, Any] = {"constraint": constraint, "variance": variance}
+    tied = choose_variance(free.selected.tags, **free.selected.options | options)
     fits[EXACT] = exact = tied.selected
     of_curve = of_stocks = 0.0
     reason = "C and h were given as exact, so the intervals under the relation are too narrow."
@@ -95,7 +102,7 @@ def choose_relation(
         ):
             fits[name] = exact.refit(scatter=max(scatter, 1e-4))
         reason = "We take the fit that lets this stock vary about the relation as others do."
-        if (strain := nested_test(exact, free.fits[tied.name]).p) < 0.05:
+        if (strain := nested_test(exact, free.fits[tied.name]).p) < rule.CHOICE:
             reason += (
                 " The tags sit uneasily with the exact relation: freeing L∞ improves the fit"
                 f" ({p_value(strain)})."
@@ -103,13 +110,13 @@ def choose_relation(
     name = list(fits)[-1]
     alone, held = (fit.llf + fit.log_prior for fit in (free.fits[tied.name], fits[name]))
     conflict = 2 * (alone - held)
-    if rejected := conflict > REJECTED:
+    if rejected := bool(special.chdtrc(1, max(conflict, 0)) < rule.EVIDENCE):
         name = ALONE
         reason = (
             f"The tags fit far worse with the relation (χ² = {conflict:.1f}), so it is not used."
             " Check that it is for this species, and in the same unit of length."
         )
-    table = _limits(fits, constraint)
+    table = _limits(fits)
     return RelationChoice(fits, name, table, reason, tied, relation, of_curve, of_stocks, rejected)
 
 

@@ -1,4 +1,4 @@
-"""Screening recaptures by named rules, with a count of what each rule removes."""
+"""Recaptures made ready to fit: screened by named rules or for outliers, and clustered."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from growfish._roles import column_named, is_off
 from growfish.core.columns import numbers
+from growfish.core.sandwich import LEAST_CLUSTERS
 from growfish.diagnostics import rule
 from growfish.errors import InputError
 from growfish.tags.fabens import fit_fabens
@@ -98,5 +100,19 @@ def screen_outliers(
     """
     how: dict[str, Any] = {"variance": "proportional", "measurement_error": True, "seed": seed}
     mixture = fit_fabens(tags, curve, outliers=True, bounds=FEW_OUTLIERS if few else None, **how)
-    probability = mixture.fish["p_outlier"].set_axis(tags.index)
-    return tags[(probability <= 0.5).to_numpy()], probability
+    return tags[~mixture.outlying], mixture.fish["p_outlier"].set_axis(tags.index)
+
+
+def has_repeats(tags: pd.DataFrame) -> bool:
+    """Whether some fish has several rows."""
+    return "fish" in tags and bool(tags["fish"].dropna().duplicated().any())
+
+
+def cluster_for(tags: pd.DataFrame, column: str | None = None) -> str | None:
+    """The column to give a fit as its `cluster`.
+
+    That is `column`, or None for "none". By default it is ``fish``, if some label is repeated.
+    """
+    if column is not None:
+        return None if is_off(column) else column_named(tags, column, "cluster_column")
+    return "fish" if has_repeats(tags) and tags["fish"].nunique() >= LEAST_CLUSTERS else None

@@ -10,32 +10,24 @@ from scipy import special
 
 from growfish._format import listing, num
 from growfish.core.normal import log_density
-from growfish.diagnostics import (
-    Assumption,
-    Sensitivity,
-    against,
-    prior,
-    rule,
-)
+from growfish.diagnostics import Assumption, Sensitivity, against, prior, rule
 from growfish.likelihoods.recaptures import SEARCH_FISH
-from growfish.tags.answer import Fits, TagAnswer, known_of
+from growfish.tags.answer import Fits, TagAnswer, known_of, refitted
 from growfish.tags.assumptions import misfit, soundness, tag_rows
 from growfish.tags.fabens import FabensFit
 from growfish.tags.lep import fit_lep
-from growfish.tags.sexes import SexTest
 from growfish.tags.shapes import ALONE, is_usable
 from growfish.tags.terms import ROW_NAMES, TERMS, obstacle
-from growfish.tags.variance import rank
 
 
 def _term(answer: TagAnswer, term: str, name: str) -> Assumption:
-    fits: Fits = answer.fits
-    has = next(iter(fits.values())).options[term]
+    has = answer.options[term]
     label = f"{'Without' if has else 'With'} {TERMS[term]}"
     if not has and (why := obstacle(pd.concat(answer.tables.values()), term)):
         return Assumption(name, label, why)
-    rivals = {group: fit.refit(quick=True, **{term: not has}) for group, fit in fits.items()}
-    return against(answer, name, label, rivals, advice=f"Set `{term}` to true to allow for it.")
+    rivals = refitted(answer.fits, quick=True, **{term: not has})
+    advice = f"Set `{term}` to true to allow for it."
+    return against(answer, name, label, rivals, advice=advice, corrected=has)
 
 
 def _with_shrinkers(fit: FabensFit, least: float) -> FabensFit:
@@ -54,7 +46,7 @@ def _with_shrinkers(fit: FabensFit, least: float) -> FabensFit:
 
 def _shrinkage(answer: TagAnswer) -> Assumption | None:
     """A what-if, since growth that is skewed leaves the same edge as a screen does."""
-    fits: Fits = answer.fits
+    fits = answer.fits
     # Rounding hides growth down to half a step below the least seen.
     seen = min(fit._fish.growth.min() for fit in fits.values())
     least = seen - np.sqrt(6) / 2 * min(fit._fish.rounding for fit in fits.values())
@@ -72,13 +64,12 @@ def _shrinkage(answer: TagAnswer) -> Assumption | None:
 
 def _other_models(answer: TagAnswer) -> Iterator[Assumption]:
     """The other variances, the next best curve, and the tags without a relation."""
-    fits: Fits = answer.fits
-    options = next(iter(fits.values())).options
+    options = answer.options
     for name, rivals in answer.variances.items():
         if name != options["variance"]:
             advice = f"To use it, set `variance` to {name}."
             row = against(answer, "error", f"A {name} variance", rivals, advice=advice)
-            if row.evident and any(rank(each)[0] for each in rivals.values()):
+            if row.evident and any(each.troubles for each in rivals.values()):
                 row = replace(row, evidence="Its fit is unsound.", p=None, shifts=None)
             yield row
     table, curves = answer.curves.table, answer.curves.fits
@@ -93,7 +84,7 @@ def _other_models(answer: TagAnswer) -> Iterator[Assumption]:
             row = replace(row, p=None, evidence=f"{row.evidence} But it {objection}.")
         yield row
     if options.get("constraint"):
-        free = {group: fit.refit(**ALONE) for group, fit in fits.items()}
+        free = refitted(answer.fits, **ALONE)
         yield against(answer, "relation", "Without the relation of L∞ to K", free)
 
 
@@ -105,13 +96,8 @@ def _density(fit: Any, tags: pd.DataFrame) -> np.ndarray:
 def _other_method(answer: TagAnswer, label: str, rivals: Fits, advice: str) -> Assumption:
     """The two likelihoods are of different things, so the evidence is how well each predicts growth
     from the length at release, by Vuong's (1989) test. If neither does better it is a what-if."""
-    fits: Fits = answer.fits
-    lead = []
-    for group, rival in rivals.items():
-        tags = rival._tags
-        if "p_outlier" in rival.params:
-            tags = tags[(rival.fish["p_outlier"] <= 0.5).to_numpy()]
-        lead.append(_density(rival, tags) - _density(fits[group], tags))
+    kept = {group: rival._tags[~rival.outlying] for group, rival in rivals.items()}
+    lead = [_density(rivals[g], rows) - _density(answer.fits[g], rows) for g, rows in kept.items()]
     gains = np.concatenate(lead)
     p = float(special.ndtr(-gains.sum() / np.sqrt(len(gains) * gains.var())))
     tie = rule.EVIDENCE <= p <= 1 - rule.EVIDENCE
@@ -126,26 +112,22 @@ def _other_method(answer: TagAnswer, label: str, rivals: Fits, advice: str) -> A
 
 
 def _by_lep(answer: TagAnswer) -> Assumption:
-    fits: Fits = answer.fits
-    label, options = "The LEP method", next(iter(fits.values())).options
+    label, fits, options = "The LEP method", answer.fits, answer.options
     if answer.curve != "von_bertalanffy" or options["seasonal"] or options["mean_error"]:
         return Assumption("variation", label, "It lacks these terms, or is slow on this curve.")
     if min(fit.nobs for fit in fits.values()) < 2 * rule.LEAST_FISH:
         return Assumption("variation", label, "There are too few fish to tell.")
     rivals = {}
     for group, fit in fits.items():
-        tags = fit.tags[(fit.fish["p_outlier"] <= 0.5).to_numpy()]
+        tags = fit.tags[~fit.outlying]
         some = tags.sample(min(len(tags), SEARCH_FISH), random_state=0).sort_index()
         rivals[group] = fit_lep(some, seed=options["seed"], **known_of(options, "linf", "k"))
     return _other_method(answer, label, rivals, "Run `tagging-lep`.")
 
 
 def _by_fabens(answer: TagAnswer, fabens: TagAnswer) -> Assumption:
-    options, rivals = next(iter(dict[str, Any](answer.fits).values())).options, dict(fabens.fits)
-    whole, known = (
-        fabens.curves.selected,
-        known_of(options, "linf", "k" * (fabens.curve == answer.curve)),
-    )
+    whole, rivals = fabens.curves.selected, fabens.fits
+    known = known_of(answer.options, "linf", "k" * (fabens.curve == answer.curve))
     if any(known.values()):
         rivals = {group: whole.refit(rows, **known) for group, rows in fabens.tables.items()}
     terms = [words for term, words in TERMS.items() if whole.options[term]]
@@ -155,16 +137,14 @@ def _by_fabens(answer: TagAnswer, fabens: TagAnswer) -> Assumption:
 
 def _sexes(answer: TagAnswer) -> Assumption | None:
     """The sexes apart, if they are pooled."""
-    sexes: SexTest = answer.sexes
-    if sexes.apart or not sexes.column:
+    if (sexes := answer.sexes).apart or not sexes.column:
         return None
-    fit: Any = answer.fits["all"]
-    parts = sexes.parts(fit._tags)
+    fit = answer.fits["all"]
     return Assumption.refitted(
         answer,
         "sex",
         "Each sex apart",
-        {("all", sex): fit.refit(rows, quick=True) for sex, rows in parts.items()},
+        {("all", sex): fit.refit(rows, quick=True) for sex, rows in sexes.parts(fit._tags).items()},
         sexes.reason,
         p=sexes.p,
         column=sexes.column,
@@ -179,21 +159,20 @@ def tag_sensitivity(answer: TagAnswer, set_aside: pd.DataFrame | None = None) ->
     fish, the sexes and other columns, a season, a bias in measuring, the other method, the other
     variances and the next best curve. `set_aside` holds the rows that `screen_outliers` took.
     """
-    fits: Fits = answer.fits
-    first = next(iter(fits.values()))
 
     def parts(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return answer.sexes.parts(rows) if answer.sexes.apart else {"all": rows}
 
     def refit(rows: pd.DataFrame) -> Any:
-        return fits[next(iter(parts(rows)))].refit(rows, quick=True)
+        return answer.fits[next(iter(parts(rows)))].refit(rows, quick=True)
 
     aside = {} if set_aside is None else parts(set_aside)
-    rows = [*soundness(answer), misfit(fits), _sexes(answer)]
+    tags = pd.concat(answer.tables.values())
+    rows = [*soundness(answer, tags), misfit(answer.fits), _sexes(answer)]
     rows += [prior(answer, answer.alone.fits)] if answer.posteriors else []
-    skip = (answer.sexes.column, first.options["cluster"])
+    skip = (answer.sexes.column, answer.options["cluster"])
     rows += tag_rows(answer, answer.tables, refit, aside, skip)
-    if isinstance(first, FabensFit):
+    if isinstance(answer.curves.selected, FabensFit):
         rows += [_term(answer, term, name) for term, name in ROW_NAMES.items()]
         rows += [_shrinkage(answer), _by_lep(answer)]
     elif answer.fabens:

@@ -11,13 +11,15 @@ from growfish.inference.choice import TagChoice
 from growfish.inference.compare import aic_table
 from growfish.likelihoods.increments import VARIANCES
 from growfish.tags.fabens import FabensFit, fit_fabens
+from growfish.tags.result import TagFit
 
 
-def rank(fit: FabensFit) -> tuple[bool, float]:
-    """Whether a fit is unsound, and its AIC. That is only a rough guide at a bound, so a scatter
-    that needs one must lead clearly."""
-    at_bound = bool({"nu", "tau", "sd_error"} & {*fit.at_bound})
-    return bool(fit.troubles), fit.aic + CLEAR_GAIN * at_bound
+def rank(*fits: TagFit) -> tuple[int, float]:
+    """How many of some fits are unsound, and their AIC. That is only a rough guide at a bound, so a
+    scatter that needs one must lead clearly."""
+    at_bound = sum(bool({"nu", "tau", "sd_error"} & {*fit.at_bound}) for fit in fits)
+    aic = sum(fit.aic for fit in fits)
+    return sum(bool(fit.troubles) for fit in fits), aic + CLEAR_GAIN * at_bound
 
 
 def choose_variance(

@@ -53,7 +53,8 @@ def test_characters_that_word_forbids_are_replaced():
 
 def test_a_figure_is_the_one_for_print():
     shown = base64.b64encode(png(10)).decode()
-    made = written(pages.picture("A curve.", shown, "phone"), {shown: png(20)})
+    for_print = base64.b64encode(png(20)).decode()
+    made = written(pages.picture("A curve.", shown, "phone"), {shown: for_print})
     assert [part.blob for part in made.part.package.image_parts] == [png(20)]
     assert made.inline_shapes[0]._inline.docPr.get("descr") == "A curve."
 

@@ -59,7 +59,7 @@ def save(run: Run, notebook: NotebookNode, folder: Path, fingerprint: str) -> No
         part.pop("phone", None)
         if paper := part.pop("paper", None):
             files[part["file"]] = base64.b64decode(paper)
-            for_print[output.data["image/png"].strip()] = base64.b64decode(paper)
+            for_print[output.data["image/png"].strip()] = paper
     files |= {f"{name}.csv": as_csv(each["columns"], each["data"]) for name, each in tables.items()}
     files["report.docx"] = word.document(html, for_print)
     heading = f"# {run.chapter.subject}\n\n{text(run.subtitle)}".strip()

@@ -4,12 +4,12 @@ import base64
 import io
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
 import docx
 import lxml.html
+from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
@@ -23,7 +23,7 @@ Element = Any
 _WIDTH = 16.0  # cm of text on a page
 _SKIPPED = {"nav", "script", "style", "source"}
 _MARKS = {
-    **dict.fromkeys(["b", "strong"], "bold"),
+    **dict.fromkeys(["b", "strong", "th"], "bold"),
     **dict.fromkeys(["i", "em", "cite"], "italic"),
     **{"sub": "subscript", "sup": "superscript", "code": "code"},
 }
@@ -31,33 +31,27 @@ _INLINE = {*_MARKS, "a", "span", "small", "br", "img", "picture"}
 _STYLES = {
     "h1": "Title",
     **{f"h{level + 1}": f"Heading {level}" for level in range(1, 6)},
-    **dict.fromkeys(["figcaption", "caption", "gf-caption", "summary", "footer"], "Caption"),
+    **dict.fromkeys(["figcaption", "gf-caption", "summary", "footer"], "Caption"),
     **{"subtitle": "Subtitle", "blockquote": "Quote", "ul": "List Bullet", "ol": "List Number"},
 }
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-@dataclass(frozen=True)
-class _Place:
-    """Where paragraphs are being written, a document or a table's cell, and in what style."""
-
-    into: Any
-    figures: Mapping[str, bytes]
-    style: str = "Normal"
-
-
-def document(html: str, figures: Mapping[str, bytes]) -> bytes:
-    """The page as a .docx file. `figures` gives the print version of each image, by its base 64."""
+def document(html: str, figures: Mapping[str, str]) -> bytes:
+    """The page as a .docx file. `figures` maps an image to its print version, both in base 64."""
     # Embedded images pass the length at which the parser would cut a text short.
     parser = lxml.html.HTMLParser(huge_tree=True)
     page = lxml.html.document_fromstring(_NOT_XML.sub("\ufffd", html), parser)
+    for image in page.iter("img"):
+        shown = image.get("src", "").partition("base64,")[2]
+        image.set("src", figures.get(shown, shown))
     made = _blank(page.findtext(".//title") or "")
-    _blocks(page.body, _Place(made, figures))
+    _blocks(page.body, made, "Normal")
     made.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _blank(title: str) -> Any:
+def _blank(title: str) -> Document:
     """An empty A4 document in plain styles, with numbered pages."""
     made = docx.Document()
     about = made.core_properties
@@ -86,66 +80,59 @@ def _blank(title: str) -> Any:
     return made
 
 
-def _blocks(element: Element, place: _Place) -> None:
+def _blocks(element: Element, made: Document, style: str) -> None:
     """Write what an element holds, with a paragraph for each stretch of text between blocks."""
     loose = [element.text or ""]
     for child in element:
         if child.tag in _INLINE:
             loose.append(child)
         elif isinstance(child.tag, str) and child.tag not in _SKIPPED:
-            _paragraph(loose, place)
-            _block(child, place)
+            _paragraph(loose, made, style)
+            _block(child, made, style)
             loose = []
         loose.append(child.tail or "")
-    _paragraph(loose, place)
+    _paragraph(loose, made, style)
 
 
-def _block(element: Element, place: _Place) -> None:
+def _block(element: Element, made: Document, style: str) -> None:
+    names = [name for name in (*element.classes, element.tag) if name in _STYLES]
     if element.tag == "table":
-        _table(element, place)
+        _table(element, made)
     elif element.tag == "pre":
-        place.into.add_paragraph(element.text_content().rstrip(), "Code")
+        made.add_paragraph(element.text_content().rstrip(), "Code")
     elif "math" in element.classes:
-        place.into.add_paragraph()._p.append(equations.equation(_tex(element)))
+        made.add_paragraph()._p.append(equations.equation(_tex(element)))
+    elif element.tag in ("ul", "ol") and style.startswith("List"):
+        _blocks(element, made, f"{_STYLES[element.tag]} 2")
     else:
-        names = [name for name in (*element.classes, element.tag) if name in _STYLES]
-        style = _STYLES[names[0]] if names else place.style
-        if style.startswith("List") and place.style.startswith("List") and names:
-            style += " 2"
-        _blocks(element, replace(place, style=style))
+        _blocks(element, made, _STYLES[names[0]] if names else style)
 
 
 def _tex(element: Element) -> str:
     return element.text_content().strip()[2:-2]
 
 
-def _paragraph(content: list[Any], place: _Place) -> None:
-    if all(isinstance(each, str) and not each.strip() for each in content):
-        return
-    if isinstance(content[0], str):
-        content[0] = content[0].lstrip()
-    paragraph = place.into.add_paragraph(style=place.style)
-    for each in content:
-        _inline(each, paragraph, set(), place)
+def _paragraph(content: list[Any], made: Document, style: str) -> None:
+    if any(not isinstance(each, str) or each.strip() for each in content):
+        paragraph = made.add_paragraph(style=style)
+        for each in [content[0].lstrip(), *content[1:]]:
+            _inline(each, paragraph, set())
 
 
-def _inline(node: Any, paragraph: Paragraph, marks: set[str], place: _Place) -> None:
+def _inline(node: Any, paragraph: Paragraph, marks: set[str]) -> None:
     if isinstance(node, str):
         _run(paragraph, re.sub(r"[ \t\r\n]+", " ", node), marks)
     elif node.tag == "br":
         paragraph.add_run().add_break()
     elif node.tag == "img":
-        _picture(node, paragraph, place)
-    elif "math" not in node.classes:
-        marks = marks | {_MARKS.get(node.tag, "")}
-        parts = [node.text, *(part for child in node for part in (child, child.tail))]
-        aside = node.tag == "small"
-        for each in ["(", *parts, ")"] if aside else parts:
-            if each is not None:
-                _inline(each, paragraph, marks, place)
-    else:
+        _picture(node, paragraph)
+    elif "math" in node.classes:
         for text, own in equations.as_text(_tex(node)):
             _run(paragraph, text, marks | own)
+    else:
+        parts = node.xpath("text()|*")
+        for each in ["(", *parts, ")"] if node.tag == "small" else parts:
+            _inline(each, paragraph, marks | {_MARKS.get(node.tag, "")})
 
 
 def _run(paragraph: Paragraph, text: str, marks: set[str]) -> None:
@@ -157,10 +144,9 @@ def _run(paragraph: Paragraph, text: str, marks: set[str]) -> None:
             font.name, font.size = "Courier New", Pt(9.5)
 
 
-def _picture(image: Element, paragraph: Paragraph, place: _Place) -> None:
-    shown = image.get("src", "").partition("base64,")[2]
-    png = place.figures.get(shown) or base64.b64decode(shown)
-    picture = paragraph.add_run().add_picture(io.BytesIO(png), width=Cm(_WIDTH))
+def _picture(image: Element, paragraph: Paragraph) -> None:
+    png = io.BytesIO(base64.b64decode(image.get("src")))
+    picture = paragraph.add_run().add_picture(png, width=Cm(_WIDTH))
     if picture.height > (tallest := Cm(21)):
         picture.width, picture.height = picture.width * tallest // picture.height, tallest
     picture._inline.docPr.set("descr", image.get("alt", ""))
@@ -168,16 +154,16 @@ def _picture(image: Element, paragraph: Paragraph, place: _Place) -> None:
     paragraph.paragraph_format.keep_with_next = True
 
 
-def _table(element: Element, place: _Place) -> None:
+def _table(element: Element, made: Document) -> None:
     """A table with rules above, below and under its header, as journals set them."""
     rows = [row.xpath("th|td") for row in element.iter("tr")]
     if not any(rows):
         return
     for caption in element.findall("caption"):
-        _block(caption, place)
-    for before in place.into.paragraphs[-1:]:
+        _blocks(caption, made, "Caption")
+    for before in made.paragraphs[-1:]:
         before.paragraph_format.keep_with_next = True
-    table = place.into.add_table(len(rows), max(map(len, rows)))
+    table = made.add_table(len(rows), max(map(len, rows)))
     table.autofit = False
     for column, width in zip(table.columns, widths := _widths(rows), strict=True):
         column.width = width
@@ -186,21 +172,15 @@ def _table(element: Element, place: _Place) -> None:
         kinds = ["w:cantSplit", "w:tblHeader"] if heads else ["w:cantSplit"]
         row._tr.get_or_add_trPr().extend(map(OxmlElement, kinds))
         for cell, source, width in zip(row.cells, sources, widths, strict=False):
-            cell.width = width
+            cell.width, paragraph = width, cell.paragraphs[0]
             _rule(cell, ["top"] * (number == 0) + ["bottom"] * (heads or last))
-            _cell(source, replace(place, into=cell, style="Table Text"))
+            paragraph.style = "Table Text"
+            _inline(source, paragraph, set())
+            if "right" in source.get("style", ""):
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             # A table that can fit on a page is kept on one.
-            together = not last and (heads or len(rows) < 25)
-            cell.paragraphs[0].paragraph_format.keep_with_next = together
-    place.into.add_paragraph(style="Table Text")
-
-
-def _cell(source: Element, place: _Place) -> None:
-    paragraph = place.into.paragraphs[0]
-    paragraph.style = place.style
-    _inline(source, paragraph, {"bold"} if source.tag == "th" else set(), place)
-    if "right" in source.get("style", ""):
-        paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            paragraph.paragraph_format.keep_with_next = not last and (heads or len(rows) < 25)
+    made.add_paragraph(style="Table Text")
 
 
 def _widths(rows: list[list[Element]]) -> list[Cm]:

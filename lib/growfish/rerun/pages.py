@@ -27,6 +27,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
 )
 _UNSHOWN = {"findings", "reading", "references", "remove-cell", "remove-output"}
+_LEAD_MOVED = '<p class="gf-caption">The figure stands <a href="#lead">with the findings</a>.</p>'
 _SYMBOLS = {r"L_\infty": "<i>L</i>∞", "K": "<i>K</i>", "t_0": "<i>t</i>₀"}
 _PNG = "data:image/png;base64,"
 PHONE = "screen and (max-width: 520px)"
@@ -102,7 +103,13 @@ def _output(output: NotebookNode) -> str:
 def _cell(cell: NotebookNode) -> str:
     if cell.cell_type == "markdown":
         return as_html(cell.source)
-    return "\n".join(_output(each) for each in outputs([cell]) if not part(each).get("place"))
+    html = []
+    for output in outputs([cell]):
+        if not (place := part(output).get("place")):
+            html.append(_output(output))
+        elif place == "lead" and "image/png" in output.data and "findings" not in tags(cell):
+            html.append(_LEAD_MOVED)  # the prose around it may speak of it
+    return "\n".join(html)
 
 
 def _section(heading: str, markdown: str) -> str:

@@ -1,6 +1,7 @@
 """The age–length key: from the lengths of many fish and the ages of some, to the ages of all."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -92,12 +93,13 @@ def age_composition(
     edges, own = np.unique(own, return_inverse=True)
     nearest = np.searchsorted((edges[1:] + edges[:-1]) / 2, theirs)
     cluster = cluster and column_named(ages, cluster, "cluster")
-    design = _TwoPhase(own, nearest, count, *_units(ages, measured, cluster))
+    units = _units(ages, measured, cluster)
+    mean_of = partial(_two_phase, own=own, theirs=nearest, count=count, units=units)
 
     year = np.floor(ages["age"].to_numpy(float) + 1e-9).astype(int)
     index = pd.RangeIndex(year.min(), year.max() + 1, name="age")
     is_age = (year[:, None] == index.to_numpy()).astype(float)
-    share, cov = design.mean(is_age)
+    share, cov = mean_of(is_age)
     clusters = ages[cluster].nunique() if cluster else None
     t = stats.t.isf(0.025, max((clusters or len(ages)) - 1, 1))
     shares = {"aged": is_age.sum(axis=0).astype(int), "fish": share * count.sum()}
@@ -105,17 +107,18 @@ def age_composition(
 
     # Fish that borrow a key keep their own length.
     shift = np.bincount(nearest, count * (theirs - edges[nearest]), len(edges))
-    length = (ages["length"].to_numpy(float) + (shift / design.measured.clip(1e-9))[own])[:, None]
+    shift = shift / np.bincount(nearest, count, len(edges)).clip(1e-9)
+    length = (ages["length"].to_numpy(float) + shift[own])[:, None]
     present = np.where(share > 0, share, np.nan)
-    mean = design.mean(is_age * length)[0] / present
-    se = np.sqrt(np.diag(design.mean(is_age * (length - np.nan_to_num(mean)))[1])) / present
+    mean = mean_of(is_age * length)[0] / present
+    se = np.sqrt(np.diag(mean_of(is_age * (length - np.nan_to_num(mean)))[1])) / present
     half = se * stats.t.isf(0.025, np.minimum(shares["aged"], clusters or len(ages)) - 1)
     empty = pd.DataFrame({"length": theirs, "fish": count, "key_of": edges[nearest]})
     empty = empty[theirs != edges[nearest]].groupby("length")
     return Composition(
         shares=pd.DataFrame(shares, index),
         lengths=pd.DataFrame({"estimate": mean, "lower": mean - half, "upper": mean + half}, index),
-        key=pd.DataFrame(design.class_means(is_age), pd.Index(edges, name="length"), index),
+        key=pd.DataFrame(is_age, columns=index).groupby(edges[own]).mean().rename_axis("length"),
         borrowed=empty.agg({"fish": "sum", "key_of": "first"}),
         cov=pd.DataFrame(cov, index, index),
         class_width=width,
@@ -138,54 +141,37 @@ def _require_random(ages: pd.DataFrame) -> None:
         )
 
 
-def _units(ages: pd.DataFrame, measured: pd.DataFrame, cluster: str | None) -> list[np.ndarray]:
+def _units(ages: pd.DataFrame, measured: pd.DataFrame, cluster: str | None) -> np.ndarray:
     """A code for the cluster of each aged fish and each measured row, or −1 if it has none."""
     labels = [
         table[cluster].astype(object) if cluster in table else pd.Series([None] * len(table))
         for table in (ages, measured)
     ]
-    return np.split(pd.factorize(pd.concat(labels))[0], [len(ages)])
+    return pd.factorize(pd.concat(labels))[0]
 
 
-@dataclass(frozen=True)
-class _TwoPhase:
-    """Fish measured at random, and aged at random within length classes.
+def _two_phase(
+    y: np.ndarray, own: np.ndarray, theirs: np.ndarray, count: np.ndarray, units: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over all fish of what is known for the aged, `y`, and its covariance.
 
-    `own` and `theirs` give the class of each aged fish and of each row of `count` measured ones.
+    Fish are measured at random, and aged at random within length classes. `own` and `theirs` give
+    the class of each aged fish and of each row of `count` measured ones. See `_units`.
     """
-
-    own: np.ndarray
-    theirs: np.ndarray
-    count: np.ndarray
-    own_units: np.ndarray
-    their_units: np.ndarray
-
-    @property
-    def measured(self) -> np.ndarray:
-        return np.bincount(self.theirs, self.count, self.own.max() + 1)
-
-    def class_means(self, y: np.ndarray) -> np.ndarray:
-        return pd.DataFrame(y).groupby(self.own).mean().to_numpy()
-
-    def mean(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean over all fish of what is known for the aged, and its covariance."""
-        aged, measured, by_class = np.bincount(self.own), self.measured, self.class_means(y)
-        mean = measured @ by_class / measured.sum()
-        # Residuals from a class's own mean are too small, except where all its fish were aged.
-        unaged = 1 - aged / np.maximum(measured, aged)
-        weight = measured / aged * np.sqrt(1 + unaged / np.maximum(aged - 1, 1))
-        # The fish of a row pull together if they share a cluster, and otherwise each alone.
-        size = np.where(self.their_units < 0, np.sqrt(self.count), self.count)
-        pulls = np.vstack(
-            [
-                weight[self.own, None] * (y - by_class[self.own]),
-                size[:, None] * (by_class[self.theirs] - mean),
-            ]
-        )
-        units = np.append(self.own_units, self.their_units)
-        units = np.where(units < 0, -1 - np.arange(len(units)), units)
-        sums = pd.DataFrame(pulls / measured.sum()).groupby(units).sum().to_numpy()
-        return mean, sums.T @ sums * len(sums) / max(len(sums) - 1, 1)
+    aged, measured = np.bincount(own), np.bincount(theirs, count, own.max() + 1)
+    by_class = pd.DataFrame(y).groupby(own).mean().to_numpy()
+    mean = measured @ by_class / measured.sum()
+    # Residuals from a class's own mean are too small, except where all its fish were aged.
+    unaged = 1 - aged / np.maximum(measured, aged)
+    weight = measured / aged * np.sqrt(1 + unaged / np.maximum(aged - 1, 1))
+    # The fish of a row pull together if they share a cluster, and otherwise each alone.
+    size = np.where(units[len(own) :] < 0, np.sqrt(count), count)
+    within = weight[own, None] * (y - by_class[own])
+    between = size[:, None] * (by_class[theirs] - mean)
+    units = np.where(units < 0, -1 - np.arange(len(units)), units)
+    pulls = pd.DataFrame(np.vstack([within, between]) / measured.sum())
+    sums = pulls.groupby(units).sum().to_numpy()
+    return mean, sums.T @ sums * len(sums) / max(len(sums) - 1, 1)
 
 
 def _share_limits(share: np.ndarray, variance: np.ndarray, aged: int) -> dict[str, np.ndarray]:

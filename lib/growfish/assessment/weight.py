@@ -91,10 +91,8 @@ def length_weight(
 
     if not {"length", "weight"} <= set(fish):
         raise InputError("The table needs the columns `length` and `weight`: see `read_specimens`.")
-    unit, cluster = (
-        fish.attrs.get("weight_unit"),
-        cluster and column_named(fish, cluster, "cluster"),
-    )
+    unit = fish.attrs.get("weight_unit")
+    cluster = cluster and column_named(fish, cluster, "cluster")
     fish = fish[(fish["length"] > 0) & (fish["weight"] > 0)]
     x, y = (np.log(fish[name].to_numpy(dtype=float)) for name in ("length", "weight"))
     # A slip in length would tilt a fitted line towards itself, so the first pass assumes b = 3.

@@ -23,7 +23,7 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from growfish._cores import available
+from growfish import report
 from growfish.errors import InputError, RunError
 from growfish.report.record import PART
 from growfish.rerun import chapters, kernel, pages
@@ -84,7 +84,7 @@ def _run_pages(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
         if is_myst_markdown_notebook(text := path.read_text(encoding="utf-8"))
     }
     cache = get_cache(app.config.nb_execution_cache_path)
-    cores = available()
+    cores = report.cores()
     folders = [*chapters.module_folders(), os.environ.get("PYTHONPATH")]
     # Every page may use every core, so that none idles while the last long page finishes.
     environment = {

@@ -7,13 +7,10 @@ import signal
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from growfish import __version__
 from growfish.errors import InputError, RunError
-
-if TYPE_CHECKING:
-    from growfish.rerun.runs import Run
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -32,15 +29,11 @@ def _list(args: argparse.Namespace) -> int:
     return 0
 
 
-def _many(
-    entries: Mapping[str, "Run | InputError"],
-    out: Path,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-) -> int:
-    from growfish.rerun import batch
+def _many(entries: Mapping[str, Any], out: Path, **where: Any) -> int:
+    from growfish.rerun import batch, folder
 
-    failures = batch.run_all(entries, out, jobs=jobs, scheduler=scheduler)
+    with folder.locked(out):
+        failures = batch.run_all(entries, out, **where)
     print(f"{len(entries) - len(failures)} of {len(entries)} finished. Open {out / 'index.html'}")
     if not failures:
         return 0
@@ -68,7 +61,7 @@ def _run(args: argparse.Namespace) -> int:
 def _batch(args: argparse.Namespace) -> int:
     from growfish.rerun import runs_file
 
-    return _many(runs_file.read(args.runs), args.out, args.jobs, args.scheduler)
+    return _many(runs_file.read(args.runs), args.out, jobs=args.jobs, scheduler=args.scheduler)
 
 
 def _check(args: argparse.Namespace) -> int:
@@ -142,15 +135,8 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     def takes_parameters(sub: argparse.ArgumentParser, does: str) -> None:
-        sub.add_argument(
-            "-p",
-            dest="parameters",
-            nargs=2,
-            metavar=("NAME", "VALUE"),
-            action="append",
-            default=[],
-            help=f"{does}; may be repeated",
-        )
+        shown: dict[str, Any] = {"metavar": ("NAME", "VALUE"), "help": f"{does}; may be repeated"}
+        sub.add_argument("-p", dest="parameters", nargs=2, action="append", default=[], **shown)
 
     command(_list, "list the chapters that can be rerun, with their parameters")
 
@@ -184,7 +170,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(args: argparse.Namespace) -> int:
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # not every console can show L∞
+            if stream.encoding == "ascii":  # no locale is set
+                stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+            else:
+                stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    args = parser.parse_args(argv)
+    if "act" not in args:
+        parser.print_help()
+        return 0
+    # A request to terminate is met as Ctrl-C is, so that the kernels are stopped too.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return args.act(args)
     except InputError as error:
@@ -202,24 +202,5 @@ def _dispatch(args: argparse.Namespace) -> int:
     except OSError as error:
         print(f"{error}. Check the path, its permissions and the disk space.", file=sys.stderr)
         return BAD_INPUT
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # not every console can show L∞
-            if stream.encoding == "ascii":  # no locale is set
-                stream.reconfigure(encoding="utf-8", errors="surrogateescape")
-            else:
-                stream.reconfigure(errors="backslashreplace")
-    parser = _parser()
-    args = parser.parse_args(argv)
-    if "act" not in args:
-        parser.print_help()
-        return 0
-    # A request to terminate is met as Ctrl-C is, so that the kernels are stopped too.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        return _dispatch(args)
     finally:
         signal.signal(signal.SIGTERM, previous)

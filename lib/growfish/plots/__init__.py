@@ -1,5 +1,6 @@
 """Figures in the house style. Each plot function draws on the axes that it is given."""
 
+from growfish.plots.answers import prior_and_posterior, refitted
 from growfish.plots.marks import (
     band,
     class_edges,
@@ -9,8 +10,6 @@ from growfish.plots.marks import (
     residuals,
     smooth,
 )
-from growfish.plots.priors import prior_and_posterior
-from growfish.plots.sensitivity import refitted
 from growfish.plots.style import (
     BLUE,
     COLOURS,

@@ -7,14 +7,8 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-BLUE, ORANGE, GREEN, PINK, SKY, GOLD = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#E69F00",
-)
+BLUE, ORANGE, GREEN = "#0072B2", "#D55E00", "#009E73"
+PINK, SKY, GOLD = "#CC79A7", "#56B4E9", "#E69F00"
 GREY, INK = "#7F7F7F", "#222222"
 COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, GOLD, INK)
 DASHES = ("-", "--", "-.", ":")

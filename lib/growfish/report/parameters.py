@@ -15,6 +15,7 @@ FILES = ("data", "estimates", "otoliths", "tags", "ages", "catch", "lengths")
 _WORDS = re.compile(
     r"species|region|group|by|weights|encoding|(.*_)?(column|unit|sheet|label|date)"
 )
+_NUMBERS = re.compile(r"[-\d. ]+(,[-\d. ]+)+")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 _NOTHING = ("", "none", "null")
 
@@ -48,7 +49,7 @@ def parse(name: str, given: Any, default: Any) -> Any:
     """
     try:
         return _parse(name, legible(given) if isinstance(given, str) else given, default)
-    except (ValueError, yaml.YAMLError, RecursionError):
+    except (ValueError, KeyError, yaml.YAMLError, RecursionError):
         raise InputError(f"{name} takes {_wanted(name, default)}, not {given!r}.") from None
 
 
@@ -64,9 +65,7 @@ def _parse(name: str, given: Any, default: Any) -> Any:
             raise ValueError
         return given if given or default is not None else None
     if default is None:
-        is_list = name.endswith(("s", "selectivity")) and re.fullmatch(
-            r"[-\d. ]+(,[-\d. ]+)+", str(given)
-        )
+        is_list = name.endswith(("s", "selectivity")) and _NUMBERS.fullmatch(str(given))
         return _guess(_unpacked(f"[{given}]" if is_list else given))
     if isinstance(default, list | tuple):
         items = _unpacked(given)
@@ -74,18 +73,11 @@ def _parse(name: str, given: Any, default: Any) -> Any:
             items = [item.strip() for item in items.split(",") if item.strip()]
         if not isinstance(items, list):
             raise ValueError
-        if default and all(isinstance(item, str) for item in default):
+        if any(isinstance(item, str) for item in default):
             return [_parse(name, item, "") for item in items]
-        numeric = default and all(isinstance(item, int | float) for item in default)
-        return [_number(item) if numeric else _guess(item) for item in items]
-    if isinstance(default, dict):
-        if not isinstance(value := _unpacked(given), dict):
-            raise ValueError
-        return _guess(value)
+        return [_number(item) if default else _guess(item) for item in items]
     if isinstance(default, bool):
-        if str(given).lower() not in _TRUTH:
-            raise ValueError
-        return _TRUTH[given.lower()]
+        return _TRUTH[str(given).lower()]
     if isinstance(default, float):
         return float(_number(given))
     number = _number(given)
@@ -132,8 +124,6 @@ def _wanted(name: str, default: Any) -> str:
         return "true or false"
     if isinstance(default, list | tuple):
         return f"a list such as {list(default) or [1, 4]}"
-    if isinstance(default, dict):
-        return f"a mapping such as {default or '{k: 0.2}'}"
     return "a number, whole and 0 or more" if name == "seed" else f"a number such as {default}"
 
 

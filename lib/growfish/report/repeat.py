@@ -1,19 +1,23 @@
 """A chapter's simulations, on all the cores."""
 
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, cpu_count, delayed
 
-from growfish._cores import available
+
+def cores() -> int:
+    """The cores to use: ``GROWFISH_JOBS``, or else all of them."""
+    chosen = os.environ.get("GROWFISH_JOBS", "")
+    return (int(chosen) if chosen.isdecimal() else 0) or cpu_count()
 
 
 def on_all_cores(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
     """`work` for each item, in order. ``GROWFISH_JOBS`` limits the cores."""
-    from joblib import Parallel, delayed
-
-    return Parallel(n_jobs=available())(delayed(work)(item) for item in items)
+    return Parallel(n_jobs=cores())(delayed(work)(item) for item in items)
 
 
 def repeat(

@@ -41,10 +41,8 @@ def _allowance(printed: str, tolerance: str) -> float:
 
 def conclusions(rows: pd.DataFrame) -> pd.DataFrame:
     """Each main conclusion's ``Standing``: of its claims, ``checked`` were, and ``agree`` do."""
-    found = {}
-    for name, verdicts in rows[rows["Conclusion"] != ""].groupby("Conclusion", sort=False)[
-        "Verdict"
-    ]:
+    found, main = {}, rows[rows["Conclusion"] != ""]
+    for name, verdicts in main.groupby("Conclusion", sort=False)["Verdict"]:
         checked, agree = (verdicts != UNCHECKED).sum(), verdicts.isin(_AGREEMENT.values()).sum()
         standing = DIFFERS if checked else UNCHECKED
         if agree:

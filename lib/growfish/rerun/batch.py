@@ -36,26 +36,19 @@ def folder_names(names: Iterable[str]) -> dict[str, str]:
 def run_all(
     entries: Mapping[str, Run | InputError],
     out: Path,
-    *,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> dict[str, Exception]:
     """Write each run's folder, the index and the summary. Returns the failures, by name.
 
     An entry that could not even be planned is given as its error, and counts as a failure.
+    The caller holds the lock on `out`.
     """
     if len(entries) > MOST_RUNS:
         raise InputError(
             f"That makes {len(entries):,} runs, and a batch takes at most {MOST_RUNS:,}. "
             "Group by a column with fewer labels, or split the batch."
         )
-    with folder.locked(out):
-        return _run_all(entries, out, jobs, scheduler)
-
-
-def _run_all(
-    entries: Mapping[str, Run | InputError], out: Path, jobs: int | None, scheduler: str | None
-) -> dict[str, Exception]:
     planned = [run for run in entries.values() if isinstance(run, Run)]
     inputs = [path for run in planned for path in run.files.values()]
     outdated = folder.replaceable(out, ["summary.csv", "index.html"], inputs, folder.BATCH)

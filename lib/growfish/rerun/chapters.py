@@ -18,18 +18,8 @@ from growfish.rerun import inline_modules
 
 # The folders of book/, in the order in which their chapters are listed.
 PARTS = ("ages", "tags", "lengths", "further", "guide", "reference")
-# Pages whose code only lays out the site, and so are not offered as notebooks.
-SITE_ONLY = {
-    "index",
-    "scorecard",
-    "speed",
-    "parameters",
-    "gallery",
-    "data-credits",
-    "api",
-    "file-formats",
-    "running",
-}
+# A page that shows none of its code only lays out the site, and is not offered as a notebook.
+_SHOWN_CODE = re.compile(r"```\{code-cell\}.*\n(?!:tags:.*remove-(input|cell))")
 
 
 @dataclass(frozen=True)
@@ -101,30 +91,29 @@ def declared(source: str) -> dict[str, Parameter]:
     return found
 
 
+def _by_name(pattern: str) -> dict[str, Path]:
+    paths = [path for part in PARTS for path in sorted((BOOK / part).rglob(pattern))]
+    found: dict[str, Path] = {}
+    for path in [*paths, *sorted(BOOK.glob(pattern))]:
+        hidden = any(part.startswith(".") for part in path.relative_to(BOOK).parts)
+        if not hidden and found.setdefault(path.stem, path) != path:
+            raise ValueError(f"{found[path.stem]} and {path} have the same name. Rename one.")
+    return found
+
+
 def sources() -> dict[str, Path]:
     """The file of every page, by the page's name, part by part."""
-    paths = [path for part in PARTS for path in sorted((BOOK / part).rglob("*.md"))]
-    return _by_name([*paths, *sorted(BOOK.glob("*.md"))])
+    return _by_name("*.md")
 
 
 def modules() -> dict[str, Path]:
     """The file of every module that a page may import, by the module's name."""
-    paths = [path for part in PARTS for path in sorted((BOOK / part).rglob("*.py"))]
-    return _by_name([*paths, *sorted(BOOK.glob("*.py"))])
+    return _by_name("*.py")
 
 
 def module_folders() -> list[str]:
     """What Python's path needs for a page to run from its source."""
     return sorted({str(path.parent) for path in modules().values()})
-
-
-def _by_name(paths: list[Path]) -> dict[str, Path]:
-    found: dict[str, Path] = {}
-    for path in paths:
-        hidden = any(part.startswith(".") for part in path.relative_to(BOOK).parts)
-        if not hidden and found.setdefault(path.stem, path) != path:
-            raise ValueError(f"{found[path.stem]} and {path} have the same name. Rename one.")
-    return found
 
 
 def title(page: str) -> str:
@@ -142,7 +131,7 @@ def notebooks() -> dict[str, Chapter]:
     return {
         name: Chapter(name, source, inline_modules.imported(source, files))
         for name, source in texts.items()
-        if name not in SITE_ONLY and source.startswith("---") and "```{code-cell}" in source
+        if source.startswith("---") and _SHOWN_CODE.search(source)
     }
 
 

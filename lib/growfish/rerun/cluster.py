@@ -5,17 +5,17 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
 from growfish import __version__
 from growfish.errors import InputError, RunError
-from growfish.rerun import kernel, notebooks
+from growfish.rerun import kernel
 from growfish.rerun.cores import Finished, environment
 from growfish.rerun.runs import Run
 
@@ -73,31 +73,27 @@ def _portable(version: str, advice: str) -> tuple[Callable[[], str], Callable[..
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """What Dask would log as tracebacks is said here once, in words."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado")]
-    levels = [each.level for each in loggers]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        try:
-            for each in loggers:
-                each.setLevel(logging.CRITICAL + 1)
-            yield
-        finally:
-            for each, level in zip(loggers, levels, strict=True):
-                each.setLevel(level)
-
-
-def _connect(address: str) -> Any:
-    from distributed import Client
-
+def _connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler. What Dask would log as tracebacks is said here once, in words."""
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+        from distributed import Client
+    except ImportError:
         raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). "
-            "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+            "--scheduler needs Dask. Install it with `pip install distributed`."
         ) from None
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Sending large graph")
+        logging.disable()
+        stack.callback(logging.disable, logging.NOTSET)
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"No Dask scheduler answers at {address} ({error}). "
+                "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786."
+            ) from None
+        yield stack.enter_context(client)
 
 
 def _submit(client: Any, runs: Mapping[str, Run], address: str) -> dict[str, Any]:
@@ -114,7 +110,7 @@ def _submit(client: Any, runs: Mapping[str, Run], address: str) -> dict[str, Any
     return {
         name: client.submit(
             work,
-            nbformat.writes(notebooks.for_report(run.chapter, "data" not in run.files)),
+            nbformat.writes(run.notebook()),
             run.arguments,
             {parameter: run.parameters[parameter] for parameter in run.files},
             {parameter: sent[path] for parameter, path in run.files.items()},
@@ -131,40 +127,28 @@ def _content(path: Path) -> bytes:
         raise InputError(f"{path.name} cannot be read ({error.strerror}).") from None
 
 
-def _lost(address: str) -> NoReturn:
+def _result(client: Any, future: Any, address: str) -> NotebookNode:
+    try:
+        if future is not None and client.status == "running":
+            return future.result()
+    except Exception:
+        if client.status == "running" and not future.cancelled():
+            raise
     raise RunError(
         f"The Dask scheduler at {address} was lost. Start it, and give the same command again: "
         "finished runs are kept."
     )
 
 
-def _result(client: Any, future: Any, address: str) -> NotebookNode:
-    try:
-        return future.result()
-    except Exception:
-        if client.status != "running" or future.cancelled():
-            _lost(address)
-        raise
-
-
 def execute(runs: Mapping[str, Run], address: str) -> Finished:
     """Execute runs on a scheduler's workers. Closing the generator cancels the rest."""
-    try:
-        import distributed  # noqa: F401
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install it with `pip install distributed`."
-        ) from None
-    with _quiet(), _connect(address) as client:
-        left = list(runs)
+    with _connected(address) as client:
         try:
             futures = _submit(client, runs, address)
-        except OSError:
-            futures = {}
-        while futures and client.status == "running":
-            for name in [name for name, future in futures.items() if future.done()]:
-                left.remove(name)
-                yield name, partial(_result, client, futures.pop(name), address)
+        except OSError:  # the scheduler is lost already
+            futures = dict.fromkeys(runs)
+        while futures:
+            for name, future in list(futures.items()):
+                if future is None or future.done() or client.status != "running":
+                    yield name, partial(_result, client, futures.pop(name), address)
             time.sleep(_POLL_SECONDS)
-        for name in left:
-            yield name, partial(_lost, address)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
+from functools import partial
 from threading import Event
 
 from nbformat import NotebookNode
 
-from growfish._cores import available
-from growfish.rerun import kernel, notebooks
+from growfish import report
+from growfish.rerun import kernel
 from growfish.rerun.runs import Run
 
 # Each run's name as it ends, with a function that returns its notebook or raises its error.
@@ -20,24 +21,18 @@ def environment(cores: int) -> dict[str, str]:
     return {"GROWFISH_JOBS": str(cores), "GROWFISH_IMAGES": "paper phone"}
 
 
-def execute(runs: Mapping[str, Run], jobs: int | None, *, progress: bool = False) -> Finished:
+def execute(runs: Mapping[str, Run], jobs: int | None, progress: str | None = None) -> Finished:
     """Execute runs on `jobs` cores, or all. Closing the generator kills their kernels."""
-    cores = jobs or available()
+    cores = jobs or report.cores()
     # Runs that share a machine must not each start workers of their own.
     told = environment(1 if len(runs) > 1 else cores)
     stop = Event()
     # The work is done in the kernels, so a thread is enough to look after each one.
     pool = ThreadPoolExecutor(cores)
+    work = partial(kernel.execute, environment=told, stopped=stop.is_set)
     try:
         names = {
-            pool.submit(
-                kernel.execute,
-                notebooks.for_report(run.chapter, "data" not in run.files),
-                run.arguments,
-                environment=told,
-                progress=name if progress else None,
-                stopped=stop.is_set,
-            ): name
+            pool.submit(work, run.notebook(), run.arguments, progress=progress): name
             for name, run in runs.items()
         }
         while names:
@@ -51,6 +46,6 @@ def execute(runs: Mapping[str, Run], jobs: int | None, *, progress: bool = False
 
 def execute_one(run: Run) -> NotebookNode:
     """Execute a single run, showing its steps."""
-    with closing(execute({run.chapter.name: run}, None, progress=True)) as finished:
+    with closing(execute({run.chapter.name: run}, None, run.chapter.name)) as finished:
         _, notebook = next(finished)
         return notebook()

@@ -53,11 +53,7 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def _manager(
-    scratch: Path,
-    folder: Path,
-    environment: Mapping[str, str],
-    stopped: Callable[[], bool],
-    tree: ProcessTree,
+    scratch: Path, stopped: Callable[[], bool], tree: ProcessTree, **launch: Any
 ) -> type[AsyncKernelManager]:
     class Manager(AsyncKernelManager):
         @property
@@ -72,14 +68,8 @@ def _manager(
             if os.name == "posix" and socket.isascii() and len(socket) < _LONGEST_SOCKET_PATH:
                 # Kernels that start at the same moment can pick the same TCP port.
                 self.transport, self.ip = "ipc", socket
-            options["env"] = {
-                **os.environ,
-                **_ENVIRONMENT,
-                "IPYTHONDIR": str(scratch),
-                **environment,
-            }
             quiet = subprocess.DEVNULL
-            await super().start_kernel(**options, cwd=str(folder), stdout=quiet, stderr=quiet)
+            await super().start_kernel(**options | launch, stdout=quiet, stderr=quiet)
             tree.adopt(self.provisioner.pid)  # type: ignore[union-attr]
 
         async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
@@ -133,7 +123,8 @@ def execute(
     bar = {"desc": progress, "unit": "step", "leave": False, "disable": None}
     tree = ProcessTree()
     with scratch_folder() as scratch:
-        manager = _manager(scratch, folder or scratch, environment or {}, stopped, tree)
+        env = {**os.environ, **_ENVIRONMENT, "IPYTHONDIR": str(scratch), **(environment or {})}
+        manager = _manager(scratch, stopped, tree, env=env, cwd=str(folder or scratch))
         try:
             return papermill.execute_notebook(
                 notebook,

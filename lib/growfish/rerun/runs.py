@@ -9,10 +9,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from nbformat import NotebookNode
+
 import growfish
 from growfish.errors import InputError, unknown
 from growfish.report.parameters import FILES, legible, parse
-from growfish.rerun import chapters
+from growfish.rerun import chapters, notebooks
 from growfish.rerun.chapters import Chapter
 
 
@@ -48,6 +50,10 @@ class Run:
         if "data" in self.chapter.parameters and "data" not in self.files:
             parts.append("from the book's own data" if any(parts) else "From the book's own data")
         return ", ".join(str(part) for part in parts if part)
+
+    def notebook(self) -> NotebookNode:
+        """What papermill runs. With no data file, it sets up the book's example."""
+        return notebooks.for_report(self.chapter, "data" not in self.files)
 
     def fingerprint(self) -> str:
         """Changes whenever the chapter, the library, a parameter or an input file does."""

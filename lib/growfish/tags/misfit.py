@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from growfish.core.profile import critical
 from growfish.diagnostics import rule
 from growfish.diagnostics.answer import Measure, growth_from
 from growfish.tags.fabens import FabensFit
@@ -89,7 +90,7 @@ def lack_of_fit(fit: TagFit) -> tuple[float, pd.Series | None]:
     p = special.chdtrc(max(len(table) - 1, 1), (z**2).sum())
     p = min([p, *(2 * each for each in _trends(fish).values())])
     table["gap"] = miss.abs() / table["fitted"].clip(lower=fish["fitted"].abs().mean())
-    clear = table[(z.abs() > 2) & (table["gap"] > rule.RATE_MATTERS)]
+    clear = table[(z.abs() > critical(rule.CHOICE, None)) & (table["gap"] > rule.RATE_MATTERS)]
     return float(p), clear.loc[clear["gap"].idxmax()] if p < rule.EVIDENCE and len(clear) else None
 
 
@@ -97,7 +98,7 @@ def worst_miss(fit: TagFit) -> pd.Series | None:
     """The class of size and time that a fit misses most, or None if it describes the tags.
 
     A fit misses when the classes together, or a trend in its residuals, reject it at the 1%
-    level, and some class is off by two standard errors and by a ``gap`` of a tenth of its
+    level, and some class is off at the 5% level and by a ``gap`` of a tenth of its
     growth (or of the mean growth, if that is more).
     """
     return lack_of_fit(fit)[1]

@@ -29,7 +29,7 @@ def choose_tag_curve(fit: FabensFit, keep: bool = False) -> TagChoice[FabensFit]
 
     Gompertz's and the logistic curve are always fitted, and those with more parameters only if
     there is lack of fit (see `worst_miss`) and ten fish for each parameter. The best that is sound,
-    and at least halves any lack of fit, takes over if keeping the first would warn by the rule of a
+    and has no greater lack of fit, takes over if keeping the first would warn by the rule of a
     report.
 
     Parameters
@@ -58,7 +58,7 @@ def choose_tag_curve(fit: FabensFit, keep: bool = False) -> TagChoice[FabensFit]
     fit_to_quote = (
         name
         for name in table.index
-        if name == first or (is_usable(fits[name]) and gaps[name] <= gaps[first] / 2)
+        if name == first or (is_usable(fits[name]) and gaps[name] <= gaps[first])
     )
     best = first if keep else next(fit_to_quote)
     if not weighed(fit, fits[best]).warns:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from growfish._format import listing, num, percent
 from growfish.core.flags import Fault
+from growfish.diagnostics import rule
 from growfish.errors import InputError
 from growfish.inference.choice import TagChoice
 from growfish.inference.compare import aic_table
@@ -13,8 +15,9 @@ from growfish.likelihoods.recaptures import tag_curve
 from growfish.tags.fabens import FabensFit
 from growfish.tags.lep import LepFit
 
-# The free position of the change flatters a second stanza, so it must gain this much in AIC.
-STANZA_LEAD = 6.0
+# The free position of the change flatters a second stanza, so it must lead in AIC by enough to
+# leave the simple curve a relative likelihood, exp(−ΔAIC/2), below the level of a choice.
+STANZA_LEAD = -2 * np.log(rule.CHOICE)
 
 
 def _objection(fit: LepFit, simple: LepFit, support: float) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy import special
 
@@ -37,8 +38,9 @@ def obstacle(tags: pd.DataFrame, term: str) -> str:
         return "There are too few fish to tell."
     if term == "mean_error" and not least <= (years < rule.SOON).sum() <= len(tags) - least:
         return "It takes ten fish caught again within eight weeks, and ten later, to show one."
-    if term == "seasonal" and ((years - years.round()).abs() + (years < 0.5) < 0.05).all():
-        return "Every fish was out for whole years, over which a season cancels."
+    # The strongest season changes growth over t years by a share of sin(πt)/πt at most.
+    if term == "seasonal" and np.abs(np.sinc(years)).max() < rule.RATE_MATTERS:
+        return "Every fish was out for whole years, or for so long that a season cancels."
     if term == "seasonal" and not (
         "release_time" in tags
         and tags["release_time"].notna().all()

@@ -68,6 +68,15 @@ def test_a_row_warns_only_with_both_evidence_and_a_move(p, k, verdict):
     )
 
 
+@pytest.mark.parametrize(("beyond", "warns"), [([False, True], True), ([False, False], False)])
+def test_a_large_change_counts_once_the_curve_leaves_any_of_its_intervals(beyond, warns):
+    shifts = pd.DataFrame(
+        {"quantity": ["k", "length@1"], "change": [0.15, -0.03], "beyond": beyond}
+    )
+    row = Assumption("x", "X", "", 0.001, shifts.assign(group="all", level=""))
+    assert (row.warns, row.change) == (warns, 0.15)
+
+
 def test_influence_is_cooks_distance():
     ages = aged(60)
     fit = gf.fit_ages(ages)
@@ -91,10 +100,11 @@ def test_a_column_is_judged_by_its_data():
         [aged(k=0.25).assign(zz="a"), aged(seed=1, k=0.36).assign(zz="b")], ignore_index=True
     )
     ages = ages.assign(area=np.resize(list("xyz"), 600), mass=ages["length"] ** 3, n=range(600))
-    (row,) = separating_columns(
+    row, untried = separating_columns(
         Answer({"all": gf.fit_ages(ages)}), {"all": ages}, gf.fit_ages, ["age", "length"]
     )
     assert (row.column, row.warns) == ("zz", True)
+    assert (untried.verdict, "“mass”" in untried.evidence) == ("not assessed", True)
     assert list(row.shifts.query("quantity == 'k'")["estimate"]) == pytest.approx(
         [0.25, 0.36], rel=0.08
     )

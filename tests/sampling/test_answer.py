@@ -112,7 +112,28 @@ def test_a_lone_old_fish_that_decides_the_asymptote_warns():
 def test_what_growth_causes_is_not_taken_for_a_cause_of_growth():
     fish, rng = simulated(), np.random.default_rng(0)
     fish["stage"] = np.where(rng.logistic(fish["length"] + 2 * fish["age"], 4) > 55, "b", "a")
-    assert warnings(fish.assign(mass=fish["length"] ** 3 * rng.normal(1, 0.1, 600))) == {}
+    fish["mass"] = fish["length"] ** 3 * rng.normal(1, 0.1, 600)
+    found = gf.age_sensitivity(answered(fish))
+    assert found.warnings == []
+    assert (found["groups"].column, found["groups"].verdict) == ("stage", "what-if")
+    assert "“mass”" in found["measures"].evidence
+
+
+def test_the_radii_of_rings_are_not_taken_for_a_cause_of_growth():
+    fish, rng = simulated(), np.random.default_rng(0)
+    own = fish["length"] / gf.length_at_age(fish["age"], TRUTH)
+    for ring in range(1, 5):
+        radius = own * gf.length_at_age(ring, TRUTH) * rng.normal(1, 0.03, 600)
+        fish[f"x{ring}"] = radius.where(fish["age"] >= ring)
+    found = gf.age_sensitivity(answered(fish))
+    assert found.warnings == []
+    assert all(f"“x{ring}”" in found["measures"].evidence for ring in range(1, 5))
+
+
+def test_a_lake_of_older_fish_that_grow_faster_is_still_found():
+    older = simulated(1, 900, linf=92).query("age > 2").assign(lake="b")
+    fish = pd.concat([simulated().assign(lake="a"), older], ignore_index=True)
+    assert warnings(fish)["groups"].column == "lake"
 
 
 def test_species_of_very_different_size_are_found_under_any_header():

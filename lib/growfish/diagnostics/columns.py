@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from growfish._format import p_value
+from growfish._format import listing, p_value
 from growfish.core.sandwich import totals
 from growfish.curves import get_curve
 from growfish.diagnostics import rule
@@ -18,6 +18,7 @@ from growfish.diagnostics.influence import Scores, Tables
 from growfish.diagnostics.sensitivity import Assumption
 from growfish.errors import InputError
 from growfish.inference.fit import Fit
+from growfish.likelihoods.regression import Regression
 
 _LOOKED_AT = 5000  # rows enough to tell what sort of column it is
 
@@ -35,20 +36,36 @@ def _written(value: object) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
-def levels_of(column: pd.Series, observed: np.ndarray) -> Levels | None:
+def measures_the_fish(column: pd.Series, observed: np.ndarray) -> bool:
+    """Whether a number follows any of the `observed` arrays closely, as weight follows length."""
+    some = slice(None, None, len(column) // _LOOKED_AT + 1)
+    if column.dtype.kind not in "iufM" or column[some].nunique() <= rule.MOST_LEVELS:
+        return False
+    ranks = pd.DataFrame(observed[:, some].T).rank()
+    with np.errstate(all="ignore"):
+        closeness = ranks.corrwith(column[some].reset_index(drop=True).rank()).abs()
+    return bool(closeness.max() > rule.MEASURES_SIZE)
+
+
+def rings_of(table: pd.DataFrame, age: np.ndarray) -> list[np.ndarray]:
+    """The numbers that fish have only from some age on, as they have the radius of a third ring."""
+    rings = []
+    for _, column in table.select_dtypes("floating").items():
+        blank = column.isna().to_numpy()
+        if rule.LEAST_FISH <= blank.sum() < len(age) and np.median(age[blank]) < age[~blank].min():
+            rings.append(column.to_numpy(dtype=float, na_value=np.nan))
+    return rings
+
+
+def levels_of(column: pd.Series) -> Levels | None:
     """A column's levels, or None if it makes no groups. A measurement is cut into thirds.
 
-    One that follows any of the `observed` arrays closely, as weight follows length, is a
-    result of growth and makes no groups. Nor does a number that only counts the rows.
+    A number that only counts the rows makes none.
     """
     codes, values = pd.factorize(column)
     labels = [_written(each) for each in values[:_LOOKED_AT]]
     if column.dtype.kind in "iufM" and len(values) > rule.MOST_LEVELS:
-        some = slice(None, None, len(column) // _LOOKED_AT + 1)
-        ranks = pd.DataFrame(observed[:, some].T).rank()
-        with np.errstate(all="ignore"):
-            closest = ranks.corrwith(column[some].reset_index(drop=True).rank()).abs().max()
-        if closest > rule.MEASURES_SIZE or (column.dtype.kind in "iu" and column.is_unique):
+        if column.dtype.kind in "iu" and column.is_unique:
             return None
         if len(values) > min(column.count() / rule.LEAST_FISH, rule.MOST_GROUPS):
             codes, _ = pd.factorize(pd.qcut(column, 3, duplicates="drop"), sort=True)
@@ -59,6 +76,24 @@ def levels_of(column: pd.Series, observed: np.ndarray) -> Levels | None:
         return None
     kept = np.flatnonzero(enough)
     return Levels(pd.Index(kept).get_indexer(codes), [labels[i] for i in kept])
+
+
+def decided_by_size(codes: np.ndarray, length: np.ndarray, age: np.ndarray) -> bool:
+    """Whether levels may result from the size or age of the fish, as stages of maturity do.
+
+    Fish that grow faster are longer for their age, and younger for their length. Mature fish are
+    longer for their age, and no younger for their length. So levels that differ in length are put
+    down to size unless they are shown to be younger too.
+    """
+    some = np.flatnonzero(codes >= 0)[:: len(codes) // (10 * _LOOKED_AT) + 1]
+    ranks = pd.DataFrame({"length": length[some], "age": age[some]}).rank()
+    ranks = (ranks - ranks.mean()) / ranks.std()
+    tie, means = ranks["length"].corr(ranks["age"]), ranks.groupby(codes[some]).transform("mean")
+    longer, older = means["length"] - tie * means["age"], means["age"] - tie * means["length"]
+    # The two residuals are opposed in any fish, and so by chance in the mean of each level.
+    opposed = -(longer @ older) - tie * (1 - tie**2) * codes.max()
+    shown = opposed > -special.ndtri(rule.CHOICE) * np.sqrt((1 - tie**2) * (longer @ longer))
+    return bool(means["length"].std() > rule.MEASURES_SIZE**2 and not shown)
 
 
 class _ScoreTest:
@@ -121,11 +156,16 @@ def separating_columns(
     """A row for each column whose levels differ in growth, or one row to say that none does.
 
     Every column is tried but those in `skip`, whatever its header, and each p-value is multiplied
-    by their number (Bonferroni). The other arguments are as in `outliers`.
+    by their number (Bonferroni). A column that growth may itself cause is a what-if, or is named
+    and not tried. The other arguments are as in `outliers`.
     """
     whole = pd.concat(tables.values(), ignore_index=True)
-    observed = np.hstack([fit._model.likelihoods[source].data for fit in answer.fits.values()])
-    found = {name: levels_of(whole[name], observed) for name in whole.columns.difference([*skip])}
+    sources = [fit._model.likelihoods[source].conditional for fit in answer.fits.values()]
+    data, aged = np.hstack([each.data for each in sources]), isinstance(sources[0], Regression)
+    others = whole[whole.columns.difference([*skip])]
+    observed = np.vstack([data, *(rings_of(others, data[1]) if aged else ())])
+    measures = [name for name in others if measures_the_fish(others[name], observed)]
+    found = {name: levels_of(column) for name, column in others.drop(columns=measures).items()}
     # Beside clusters, a column of very many levels is only the hauls under another name.
     most = rule.MOST_GROUPS if any(fit.clusters for fit in answer.fits.values()) else np.inf
     columns = {str(name): each for name, each in found.items() if each and len(each.labels) <= most}
@@ -134,8 +174,13 @@ def separating_columns(
     for name, (codes, _) in list(columns.items()):  # one that only names the answer's own groups
         if all(len(np.unique(codes[own & (codes >= 0)])) < 2 for own in rows.values()):
             del columns[name]
+    results = []
+    if measures:
+        named = listing(f"“{name}”" for name in measures)
+        why = f"Not tried as causes of growth, since they follow size or age closely: {named}."
+        results = [Assumption("measures", "Other columns", why)]
     if not columns:
-        return [Assumption("groups", "Groups apart", "No other column divides the fish.")]
+        return [Assumption("groups", "Groups apart", "No other column divides the fish."), *results]
     tests = {group: _ScoreTest(fit, source) for group, fit in answer.fits.items()}
     left = max(sum(test.units - test.size for test in tests.values()), 1)
 
@@ -158,14 +203,20 @@ def separating_columns(
         command = "varying-growth" if numeric else f'compare-groups -p group "{name}"'
         if numeric and not many:
             named = "in thirds"
+        evidence = f"Growth differs by “{name}” ({named}; {p_value(p)})."
+        if result := aged and decided_by_size(columns[name].codes, *data):
+            evidence = (
+                f"Length at age differs by “{name}” ({named}; {p_value(p)}), but the size or age "
+                "of a fish may be what decides its level."
+            )
         return _sure_of(
             Assumption.refitted(
                 answer,
                 "groups",
                 f"Each “{name}” apart",
                 fits,
-                f"Growth differs by “{name}” ({named}; {p_value(p)}).",
-                p=p,
+                evidence,
+                p=None if result else p,
                 column=name,
                 advice=f"Unless growth itself causes it, fit it with `growfish run {command}`.",
             )
@@ -173,10 +224,10 @@ def separating_columns(
 
     chances = pd.Series({name: chance(levels) for name, levels in columns.items()}).sort_values()
     if separating := [row(str(name), p) for name, p in chances.items() if p < rule.EVIDENCE]:
-        return sorted(separating, key=lambda row: -row.size)
+        return [*sorted(separating, key=lambda row: (not row.evident, -row.size)), *results]
     tried = f"“{chances.index[0]}”" if len(columns) == 1 else f"any of {len(columns)} other columns"
     evidence = f"Growth is not shown to differ by {tried} ({p_value(chances.iloc[0])})."
-    return [Assumption("groups", "Groups apart", evidence, float(chances.iloc[0]))]
+    return [Assumption("groups", "Groups apart", evidence, float(chances.iloc[0])), *results]
 
 
 def _sure_of(row: Assumption) -> Assumption:

@@ -16,10 +16,10 @@ RATE_MATTERS = 0.10  # the same for K and for a growth rate, which are known hal
 LEAST_FISH = 10  # fewer than this say nothing as a group
 MOST_LEVELS = 6  # a column with more is refitted as its faster half and its slower half
 MOST_GROUPS = 30  # more levels than this are no groups, but hauls or measurements
-OLDEST = 0.05  # the share of the fish that count as the oldest, or as the smallest
+FEW = 0.05  # the share of the fish that counts as a few: the oldest, the smallest, or strays
 WILDEST_SHAPE = 3  # no fish is known to need a larger |b| in Schnute's curve
 MEASURES_SIZE = 0.7  # a number so closely correlated with the data is another measure of the fish
-MOST = 0.5  # the share of tagged fish that must be sexed for the sexes to be quoted apart
+MOST = 0.5  # the share that counts as most, such as the tagged fish that must be sexed
 ENOUGH_OVERLAP = 0.25  # the share of aged fish within the tagged lengths, for a fair test of both
 MOST_OUTLIERS = 0.10  # the greatest share of tags that is put down to errors in the records
 FAR = 1.2  # an L∞ beyond this multiple of the longest fish is quoted only with a caution
@@ -32,8 +32,13 @@ def matters(quantity: str) -> float:
 
 
 def moves(shifts: pd.DataFrame) -> pd.Series:
-    """Whether each quantity's ``change`` is ``beyond`` the interval, and large enough to matter."""
-    return shifts["beyond"] & (shifts["change"].abs() >= shifts["quantity"].map(matters))
+    """Whether each quantity's ``change`` matters, in a refit that lies ``beyond`` the answer.
+
+    L∞ and K trade off, so each has a wide interval where length at age has a narrow one. A curve
+    that leaves any one of the intervals is not the answer's, and all of its changes then count.
+    """
+    apart = shifts.groupby(["group", "level"])["beyond"].transform("any")
+    return apart & (shifts["change"].abs() >= shifts["quantity"].map(matters))
 
 
 def warns(p: float | None, shifts: pd.DataFrame | None) -> bool:

@@ -128,8 +128,9 @@ class Assumption:
             return None
         shifts = self.shifts
         size = shifts["change"].abs() / shifts["quantity"].map(rule.matters)
-        ranked = shifts.assign(size=size, moves=rule.moves(shifts))
-        return ranked.sort_values(["moves", "size"]).iloc[-1]
+        moves = rule.moves(shifts)
+        ranked = shifts.assign(size=size, moves=moves, beyond=moves & shifts["beyond"])
+        return ranked.sort_values(["moves", "beyond", "size"]).iloc[-1]
 
     @property
     def size(self) -> float:

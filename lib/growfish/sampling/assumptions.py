@@ -137,7 +137,7 @@ def _age(years: float) -> str:
 def _edge(lengths: np.ndarray) -> float:
     """The shortest length, or one near it under which only a stray few lie and above which many."""
     lengths = np.sort(lengths)
-    low = np.unique(lengths[: int(rule.OLDEST * len(lengths)) + 1])
+    low = np.unique(lengths[: int(rule.FEW * len(lengths)) + 1])
     at, reach = np.searchsorted(lengths, low), rule.LENGTH_MATTERS * np.median(lengths)
     above = np.searchsorted(lengths, low + reach) - at
     return float(low[np.argmax(above - rule.LEAST_FISH * at)])
@@ -167,7 +167,7 @@ def size_limit(answer: AgeAnswer, each_its_own: bool = False) -> Assumption:
                 for at in (None, edges[group])
             )
             weights = answer.fits[group]._fish.weights
-            small = length <= np.quantile(length, rule.OLDEST)
+            small = length <= np.quantile(length, rule.FEW)
             gain += (
                 (plain.aic - cut.aic)
                 / 2
@@ -203,7 +203,7 @@ def oldest_fish(fit: AgeFit) -> pd.Series | None:
     """The oldest fish as a row of `by_age`, with the age that they start ``from``, and the 95%
     limits of their mean. It is None if the fish are too few to have any."""
     age = fit._fish.age
-    wanted = max(rule.LEAST_FISH, int(rule.OLDEST * len(age)))
+    wanted = max(rule.LEAST_FISH, int(rule.FEW * len(age)))
     if not len(age) > 2 * wanted or (first := np.partition(age, -wanted)[-wanted]) == age.min():
         return None
     old = fit._means((age >= first).astype(int)).iloc[1]
@@ -259,25 +259,6 @@ def _sexes(answer: AgeAnswer) -> Assumption | None:
     return Assumption.refitted(answer, "sex", "Each sex apart", fits, sexes.check.detail, **how)
 
 
-def _of_size_or_age(ages: pd.DataFrame) -> list[str]:
-    """Columns such as maturity, which growth causes and which do not cause it.
-
-    Fish that grow faster are longer for their age and younger for their length. Mature fish are
-    longer for their age and no younger for their length.
-    """
-    ages = ages.iloc[:: len(ages) // 20_000 + 1]
-    length, age = ((x - x.mean()) / x.std() for x in (ages["length"].rank(), ages["age"].rank()))
-    tie, found = length.corr(age), []
-    for name in ages.columns[ages.nunique().between(2, rule.MOST_LEVELS * 2)]:
-        known = ages[name].notna().to_numpy()
-        both = pd.DataFrame({"length": length, "age": age})[known]
-        means = both.groupby(ages[name].to_numpy()[known]).transform("mean") - both.mean()
-        longer, older = means["length"] - tie * means["age"], means["age"] - tie * means["length"]
-        if means["length"].std() > rule.MEASURES_SIZE**2 and (longer * older).mean() >= 0:
-            found.append(name)
-    return found
-
-
 def _rows_for_ages(answer: AgeAnswer, *skip: str | None) -> Iterator[Assumption | None]:
     sample, tables, unit = answer.sample, answer.candidates.tables, unit_of(answer.sample.ages)
     yield from _of_the_file(sample)
@@ -297,7 +278,7 @@ def _rows_for_ages(answer: AgeAnswer, *skip: str | None) -> Iterator[Assumption 
     )
     yield old_fish(answer, unit)
     used = [sample.options.get("weights"), sample.options.get("cluster"), sample.second_reading]
-    used += ["age", "length", "count", *skip, *_of_size_or_age(sample.ages)]
+    used += ["age", "length", "count", *skip]
     yield from separating_columns(answer, tables, answer.refit, used)
 
 

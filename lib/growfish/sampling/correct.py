@@ -13,7 +13,7 @@ from growfish.ages import reading_cv, weigh_ages
 from growfish.checks import Check
 from growfish.core.columns import numbers
 from growfish.core.sandwich import ENOUGH_CLUSTERS, LEAST_CLUSTERS
-from growfish.diagnostics.rule import EVIDENCE, LEAST_FISH
+from growfish.diagnostics.rule import EVIDENCE, FEW, LEAST_FISH
 from growfish.errors import InputError, unknown
 from growfish.groups.compare import MOST_GROUPS, is_tags
 from growfish.sampling.quota import any_quota, chosen_by_length
@@ -72,16 +72,16 @@ def _weighed(ages: pd.DataFrame) -> Check:
         f"The {len(ages):,} aged fish are weighted to stand for all {done['measured']:,.0f} "
         f"of known length, in classes of {done['class_width']:g}{unit_of(ages)}."
     )
-    if done["borrowed"] >= 0.5:
+    if round(done["borrowed"]):
         detail += f" Of those, {done['borrowed']:,.0f} in classes with none aged join the nearest."
-    if (lost := done["unmatched"] / done["measured"]) > 0.05:
+    if (lost := done["unmatched"] / done["measured"]) > FEW:
         return Check(
             "warning",
             f"{detail} But {percent(lost)} of them are of lengths at which none was aged, and the "
             "curve knows nothing of those. Age some or, if they are the smallest, give "
-            " `min_length`.",
+            "`min_length`.",
         )
-    if done["unmatched"] >= 0.5:
+    if round(done["unmatched"]):
         detail += (
             f" {done['unmatched']:,.0f} are of lengths far from any aged fish, and play no part."
         )
@@ -143,17 +143,16 @@ def _subsample(
         if asked:
             said += " So `lengths`, `weigh_by` and `class_width` are unused. Give one or the other."
         return ages, name, Check("warning" if asked else "corrected", said)
-    unaged = 0 if carried is None else carried["count"].sum() - len(ages)
-    uneven = carried is not None and unaged > 0.05 * len(ages)
-    uneven = uneven and chosen_by_length(length, carried) < EVIDENCE
+    unaged = 0 if carried is None else round(carried["count"].sum()) - len(ages)
+    many = unaged > FEW * len(ages)
     # A survey's catch is counted apart from its aged fish, and need not outnumber them.
-    uneven = uneven or unaged < -0.5
+    uneven = unaged < 0 or (many and chosen_by_length(length, carried) < EVIDENCE)
     if is_off(weights) and (uneven or measured is not None):
         off = "Fish of some lengths were more likely to be aged, and `weights` is turned off."
         return ages, None, Check("warning", f"{off} The curve is the sample's, not the catch's.")
     wanted = not is_off(weights) and (asked or uneven)
     filled = None if wanted else any_quota(ages)
-    if wanted or (not is_off(weights) and filled and unaged > 0.05 * len(ages)):
+    if wanted or (not is_off(weights) and filled and many):
         names = by if not isinstance(by, str) else [by] if by in ages else by.split(",")
         by = [column_named(ages, name, "weigh_by") for name in names or []]
         ages, together = _weigh(
@@ -170,11 +169,11 @@ def _subsample(
         )
         return ages, None, Check("warning", found)
     if unaged:
-        why = "too like the aged in length" if unaged > 0.05 * len(ages) else "too few"
+        why = "too like the aged in length" if many else "too few"
         found = f"The {unaged:,.0f} unaged fish are {why} to need weights."
         return ages, None, Check("passed", found)
     remedy = "If fish were chosen by length, give `lengths`."
-    if len(ages) < 30:
+    if len(ages) < 3 * LEAST_FISH:
         return ages, None, Check("not assessed", f"The rows are too few to show a quota. {remedy}")
     return ages, None, Check("passed", f"The lengths show no quota in each class. {remedy}")
 

@@ -57,7 +57,7 @@ def _without(answer: Answer, refit: Refit, pick: Callable, who: str, **row: Any)
 def _ends(answer: Answer, tags: pd.DataFrame, refit: Refit) -> Iterator[Assumption]:
     """The quarter of the fish that were out for least time, and the twentieth that were longest."""
     liberty, release = DAYS_A_YEAR * tags["years"], tags["release_length"]
-    days, top = np.floor(liberty.quantile(0.25)), release.quantile(1 - rule.OLDEST, "lower")
+    days, top = np.floor(liberty.quantile(0.25)), release.quantile(1 - rule.FEW, "lower")
     # Times that hardly differ say nothing of a setback from tagging.
     if liberty.min() < min(days, liberty.max() / 2):
         yield _without(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from growfish import _measured
+from growfish._roles import as_labels
 from growfish.core.columns import numbers, recording_step
 from growfish.errors import InputError, unknown
 
@@ -77,15 +78,8 @@ def _strata(ages: pd.DataFrame, measured: pd.DataFrame, by: list[str]) -> list[n
         for table, which in ((ages, "aged"), (measured, "measured")):
             if name not in table:
                 raise unknown(f"column of the {which} fish in `by`:", name, table.columns)
-    labels = [
-        pd.concat([ages[name].astype(object), measured[name].astype(object)])
-        .astype("string")
-        .str.strip()
-        .str.replace(r"\.0$", "", regex=True)
-        .str.casefold()
-        .fillna("")
-        for name in by
-    ]
+    both = [pd.concat([as_labels(ages[name]), as_labels(measured[name])]) for name in by]
+    labels = [each.str.casefold().fillna("") for each in both]
     codes = np.zeros(len(ages) + len(measured), int)
     codes = pd.MultiIndex.from_arrays(labels).factorize()[0] if by else codes
     return np.split(codes, [len(ages)])

@@ -16,11 +16,12 @@ from growfish.diagnostics import rule
 from growfish.diagnostics.answer import Answer
 from growfish.diagnostics.influence import Scores, Tables
 from growfish.diagnostics.sensitivity import Assumption
+from growfish.diagnostics.traits import decided_by_size, measurements
 from growfish.errors import InputError
 from growfish.inference.fit import Fit
 from growfish.likelihoods.regression import Regression
 
-_LOOKED_AT = 5000  # rows enough to tell what sort of column it is
+_MOST_LABELS = 5000
 
 
 class Levels(NamedTuple):
@@ -36,34 +37,13 @@ def _written(value: object) -> str:
     return str(value).removesuffix(" 00:00:00")
 
 
-def measures_the_fish(column: pd.Series, observed: np.ndarray) -> bool:
-    """Whether a number follows any of the `observed` arrays closely, as weight follows length."""
-    some = slice(None, None, len(column) // _LOOKED_AT + 1)
-    if column.dtype.kind not in "iufM" or column[some].nunique() <= rule.MOST_LEVELS:
-        return False
-    ranks = pd.DataFrame(observed[:, some].T).rank()
-    with np.errstate(all="ignore"):
-        closeness = ranks.corrwith(column[some].reset_index(drop=True).rank()).abs()
-    return bool(closeness.max() > rule.MEASURES_SIZE)
-
-
-def rings_of(table: pd.DataFrame, age: np.ndarray) -> list[np.ndarray]:
-    """The numbers that fish have only from some age on, as they have the radius of a third ring."""
-    rings = []
-    for _, column in table.select_dtypes("floating").items():
-        blank = column.isna().to_numpy()
-        if rule.LEAST_FISH <= blank.sum() < len(age) and np.median(age[blank]) < age[~blank].min():
-            rings.append(column.to_numpy(dtype=float, na_value=np.nan))
-    return rings
-
-
 def levels_of(column: pd.Series) -> Levels | None:
     """A column's levels, or None if it makes no groups. A measurement is cut into thirds.
 
     A number that only counts the rows makes none.
     """
     codes, values = pd.factorize(column)
-    labels = [_written(each) for each in values[:_LOOKED_AT]]
+    labels = [_written(each) for each in values[:_MOST_LABELS]]
     if column.dtype.kind in "iufM" and len(values) > rule.MOST_LEVELS:
         if column.dtype.kind in "iu" and column.is_unique:
             return None
@@ -76,24 +56,6 @@ def levels_of(column: pd.Series) -> Levels | None:
         return None
     kept = np.flatnonzero(enough)
     return Levels(pd.Index(kept).get_indexer(codes), [labels[i] for i in kept])
-
-
-def decided_by_size(codes: np.ndarray, length: np.ndarray, age: np.ndarray) -> bool:
-    """Whether levels may result from the size or age of the fish, as stages of maturity do.
-
-    Fish that grow faster are longer for their age, and younger for their length. Mature fish are
-    longer for their age, and no younger for their length. So levels that differ in length are put
-    down to size unless they are shown to be younger too.
-    """
-    some = np.flatnonzero(codes >= 0)[:: len(codes) // (10 * _LOOKED_AT) + 1]
-    ranks = pd.DataFrame({"length": length[some], "age": age[some]}).rank()
-    ranks = (ranks - ranks.mean()) / ranks.std()
-    tie, means = ranks["length"].corr(ranks["age"]), ranks.groupby(codes[some]).transform("mean")
-    longer, older = means["length"] - tie * means["age"], means["age"] - tie * means["length"]
-    # The two residuals are opposed in any fish, and so by chance in the mean of each level.
-    opposed = -(longer @ older) - tie * (1 - tie**2) * codes.max()
-    shown = opposed > -special.ndtri(rule.CHOICE) * np.sqrt((1 - tie**2) * (longer @ longer))
-    return bool(means["length"].std() > rule.MEASURES_SIZE**2 and not shown)
 
 
 class _ScoreTest:
@@ -163,8 +125,7 @@ def separating_columns(
     sources = [fit._model.likelihoods[source].conditional for fit in answer.fits.values()]
     data, aged = np.hstack([each.data for each in sources]), isinstance(sources[0], Regression)
     others = whole[whole.columns.difference([*skip])]
-    observed = np.vstack([data, *(rings_of(others, data[1]) if aged else ())])
-    measures = [name for name in others if measures_the_fish(others[name], observed)]
+    measures = measurements(others, data, aged)
     found = {name: levels_of(column) for name, column in others.drop(columns=measures).items()}
     # Beside clusters, a column of very many levels is only the hauls under another name.
     most = rule.MOST_GROUPS if any(fit.clusters for fit in answer.fits.values()) else np.inf

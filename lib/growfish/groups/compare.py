@@ -11,6 +11,7 @@ import pandas as pd
 from growfish._dual import Number
 from growfish.ages import AgeFit, fit_ages, reading_cv
 from growfish.core.flags import Fault
+from growfish.core.formula import labels_of
 from growfish.core.solve import solve_from
 from growfish.core.terms import Design
 from growfish.curves import get_curve
@@ -112,15 +113,6 @@ def _fit_each(
     return groups, too_small
 
 
-def _labels(data: pd.DataFrame, group: str) -> pd.Series:
-    if group not in data:
-        raise unknown("group column", group, data.columns)
-    column = data[group]
-    if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
-        column = column.astype("Int64")  # the year 2019, and not 2019.0
-    return column.astype("string")
-
-
 def _models(
     pooled: Fit, groups: Mapping[str, Fit], codes: np.ndarray, designs: Iterable[Design]
 ) -> Iterator[Fit]:
@@ -220,7 +212,9 @@ def compare_groups(
         return (fit_fabens if tagged else fit_ages)(rows, curve, seed=seed, **options)
 
     pooled = fit(data)  # this also checks the table and the options
-    labels = _labels(data, group)
+    if group not in data:
+        raise unknown("group column", group, data.columns)
+    labels = labels_of(data, (group,)).astype("string").rename(group)
     groups, too_small = _fit_each(data, labels, fit, pooled.n_params + 2)
     kept = labels.isin(list(groups)).to_numpy(dtype=bool)
     if not kept.all():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import special
 
 from growfish import _roles
 from growfish.ages import AgeFit, fit_ages
+from growfish.ages.choose import best_error
 from growfish.core.columns import numbers
 from growfish.core.confounding import codes_of, intraclass
 from growfish.core.flags import Fault
@@ -19,11 +21,8 @@ from growfish.curves import get_curve
 from growfish.diagnostics import rule
 from growfish.errors import InputError
 from growfish.inference.effects import fixed_tests, joint_test
-from growfish.likelihoods.regression import ERRORS
 from growfish.varying.columns import Candidate, candidates, with_cohort
 from growfish.varying.result import VaryChoice, fitted_rows
-
-KEEP = 0.05  # once a column is known to matter, the p-value that keeps it on one parameter
 
 
 class Piece(NamedTuple):
@@ -109,7 +108,7 @@ class _Search:
                 bend = piece._replace(form="bend")
                 free = [name for name in kept if piece == bend or bend not in kept[name]]
                 p = {name: np.nan_to_num(tests[name, piece.written()][3], nan=1) for name in free}
-                if p and p[weakest := max(p, key=p.__getitem__)] > KEEP:
+                if p and p[weakest := max(p, key=p.__getitem__)] > rule.CHOICE:
                     kept = _without(kept, weakest, piece)
             fit = fit if kept is before else self.fit(kept)
         for piece in (each for each in pieces if each.form == "levels"):
@@ -158,7 +157,7 @@ def _select(search: _Search, columns: list[Candidate]) -> tuple[dict[str, str], 
         verdict = "no evidence" if chance(alone[name]) >= rule.EVIDENCE else "explained by others"
         if chance(found) < rule.EVIDENCE:
             # Levels that differ may do so in a trend, which is then no further trial.
-            level = KEEP if column.levels else rule.EVIDENCE / count
+            level = rule.CHOICE if column.levels else rule.EVIDENCE / count
             new = [each for each, (p, _) in found.items() if p < level]
             new = [Piece(name, "trend")] * (Piece(name, "bend") in new) + new
             new += [Piece(column.unit, "levels")] if column.unit else []
@@ -212,7 +211,7 @@ def choose_vary(
     sex_column
         The column of sexes, if it is not recognised, or ``"none"`` to pool them.
     error
-        The error structure. By default it is chosen by AIC.
+        The error structure. By default it is chosen as in `choose_curve`.
     options
         For `fit_ages`, such as those that `correct_sample` finds.
     """
@@ -237,22 +236,19 @@ def choose_vary(
                 name: [Piece(sex, "factor")] for name in names if name in (*parameters, "t0", "ti")
             }
             sexes_p = joint_test(apart.fit(by_sex), f"factor({sex})")[3]
-            if sexes_p < KEEP:
+            if sexes_p < rule.CHOICE:
                 ages, base = apart.ages, by_sex
     unsexed = int(ages[sex].isna().sum()) if base else 0
     ages = ages.dropna(subset=sex) if base else ages
 
-    shared = {
-        each: _Search(ages, curve, options | {"error": each}, parameters, base).fit([])
-        for each in ([error] if error else ERRORS)
-    }
-    error = min(shared, key=lambda each: shared[each].aicc)
+    shared = cache(lambda e: _Search(ages, curve, options, parameters, base).fit([], error=e))
+    error = error or best_error(lambda each: [shared(each)])
     options["error"], table, untried = error, pd.DataFrame(), dict[str, str]()
     if given is None:
         skip = {"age", "length", sex, options.get("weights")}
         columns, untried = candidates(ages, skip, options.get("cluster"))
         # With no asymptote in sight the two parameters do one job.
-        parameters = parameters if shared[error].has_asymptote else parameters[:1]
+        parameters = parameters if shared(error).has_asymptote else parameters[:1]
         given, table = _select(_Search(ages, curve, options, parameters, base), columns)
     groups = dict(list(ages.groupby(sex))) if base else {"all": ages}
     fits = {name: fit_ages(rows, curve, vary=given, **options) for name, rows in groups.items()}

@@ -9,6 +9,7 @@ from growfish import _roles
 from growfish.core.confounding import ENOUGH_LEVELS, codes_of, nested
 from growfish.core.formula import labels_of
 from growfish.diagnostics import rule
+from growfish.diagnostics.traits import decided_by_size, measurements
 
 MOST_BLANK = 0.2  # a column with more would cost the model too many fish
 
@@ -43,8 +44,8 @@ def with_cohort(ages: pd.DataFrame) -> pd.DataFrame:
     return ages.assign(cohort=np.floor(ages[year] - (age if decimal else np.floor(age))))
 
 
-def _obstacle(ages: pd.DataFrame, name: str) -> str | None:
-    """Why a column is not worth trying."""
+def _obstacle(ages: pd.DataFrame, name: str, measured: list[str]) -> str | None:
+    """Why a column is not worth trying. Those `measured` on the fish are known already."""
     column = ages[name]
     blank, distinct = labels_of(ages, (name,)).isna().mean(), column.nunique()
     if distinct < 2 and blank <= MOST_BLANK:
@@ -55,13 +56,12 @@ def _obstacle(ages: pd.DataFrame, name: str) -> str | None:
         return "its header has a backtick"
     if _roles.dates(column) is not None or _roles.is_dated(name):
         return "it is a date"
-    if column.dtype.kind in "fiu" and name not in (_roles.cohort_column(ages), "capture_age"):
-        # A habitat can set the lengths of old fish. Only a measurement follows their ages too.
-        follows = ages[["age", "length"]].rank().corrwith(column.rank()).abs()
-        if name == "capture_length" or (
-            follows.max() > rule.MEASURES_SIZE and follows.min() > rule.MEASURES_SIZE / 2
-        ):
-            return "it follows the size or age of the fish"
+    observed = ages[["length", "age"]].to_numpy(float).T
+    if name in (_roles.cohort_column(ages), _roles.year_column(ages), "capture_age"):
+        return None
+    stage = distinct <= rule.MOST_GROUPS and decided_by_size(pd.factorize(column)[0], *observed)
+    if stage or name == "capture_length" or name in measured:
+        return "it follows the size or age of the fish"
     return None
 
 
@@ -70,8 +70,9 @@ def candidates(
 ) -> tuple[list[Candidate], dict[str, str]]:
     """The columns to try, and the reason for each that is not."""
     kinds, untried, fish = {}, {}, _roles.fish_column(ages)
+    measured = measurements(ages, ages[["length", "age"]].to_numpy(float).T, aged=True)
     for name in (each for each in ages if isinstance(each, str) and each not in skip):
-        if why := _obstacle(ages, name):
+        if why := _obstacle(ages, name, measured):
             untried[name] = why
             continue
         sizes = labels_of(ages, (name,)).value_counts()

@@ -5,8 +5,9 @@ import pandas as pd
 
 import age_length_findings as findings
 from growfish import plots
-from growfish.ages import AgeFit, CurveChoice, Intervals
+from growfish.ages import AgeFit, CurveChoice
 from growfish.report import Report, interval, label, listing, num, p_value, percent, say
+from growfish.studies import Intervals
 
 VB = "von Bertalanffy"
 ERRORS = ["additive", "multiplicative"]

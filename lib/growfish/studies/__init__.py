@@ -11,6 +11,7 @@ from growfish.studies.births import (
 )
 from growfish.studies.fishery import season_power, season_ruled_out, stand_in_fishery
 from growfish.studies.indian_ocean import screen_indian_ocean
+from growfish.studies.intervals import Intervals, compare_intervals
 from growfish.studies.mixture_samples import design, draw_sample, misplaced, run_design
 from growfish.studies.mixture_trial import (
     Effects,
@@ -25,11 +26,13 @@ from growfish.studies.rival import elefan, restructure
 
 __all__ = [
     "Effects",
+    "Intervals",
     "Marks",
     "Settings",
     "Spawning",
     "birth_months",
     "brazil",
+    "compare_intervals",
     "design",
     "draw_sample",
     "echo_of_catch",

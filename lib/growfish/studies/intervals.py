@@ -1,4 +1,4 @@
-"""Intervals for L∞ and K by four methods, side by side."""
+"""Intervals for L∞ and K by four methods, to set beside those of Andrade and Kinas (2003)."""
 
 from dataclasses import dataclass
 

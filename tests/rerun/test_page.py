@@ -34,7 +34,8 @@ def test_a_report_opens_with_its_answer_figure_and_warnings(growfish):
     # Each figure is shown once, though both ask to lead.
     assert (page.text.count("Figure 1."), page.text.count("Figure 2.")) == (1, 1)
     assert (len(first.select("img")), len(page.select("img"))) == (1, 2)
-    assert page.select_one(page.select_one(".analysis .gf-caption a")["href"]).img is first.img
+    (link,) = page.select(".analysis .gf-caption a")
+    assert (link.text, page.select_one(link["href"]).img) == ("Figure 1", first.img)
 
     sections = {each.h2.text: each for each in page.select(".analysis section")}
     assert sections["Methods, for a paper"].p.text == (

@@ -100,7 +100,7 @@ def growth(report: Report, stock: Stock, fits: Mapping[str, Any]) -> dict[str, p
         if fit.has_asymptote
     }
     if fits:
-        say(words.growth(stock.checks["sex"].detail, next(iter(fits.values())).error))
+        say(words.growth(next(iter(fits.values())).error))
     if curves:
         cells = {name(label): table.apply(_cell, axis=1) for label, table in curves.items()}
         rows = {"linf": f"L∞ ({report.unit})", "k": "K (per year)", "t0": "t₀ (years)"}

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 from scipy import stats
 
 from growfish.diagnostics import Sensitivity
@@ -59,7 +58,6 @@ def refitted(ax: Axes, sensitivity: Sensitivity, quantity: str) -> None:
     ax.use_sticky_edges = False
     ax.set_yticks(range(len(rows)), [fill(row.label, 24) for row, _ in rows], fontsize="small")
     ax.set_ylim(len(rows) - 0.5, -0.5)
-    decimals = 0 if np.ptp(ax.get_xlim()) > 0.05 else 1
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals))
+    ax.xaxis.set_major_formatter(lambda x, _: f"{round(100 * x, 6):zg}%".replace("-", "−"))
     ax.locator_params(axis="x", nbins=4)
     ax.grid(axis="y", visible=False)

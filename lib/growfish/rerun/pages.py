@@ -27,7 +27,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
 )
 _UNSHOWN = {"findings", "reading", "references", "remove-cell", "remove-output"}
-_LEAD_MOVED = '<p class="gf-caption">The figure stands <a href="#lead">with the findings</a>.</p>'
+_MOVED = '<p class="gf-caption"><a href="#lead">{}</a> is shown with the findings.</p>'
 _SYMBOLS = {r"L_\infty": "<i>L</i>∞", "K": "<i>K</i>", "t_0": "<i>t</i>₀"}
 _PNG = "data:image/png;base64,"
 PHONE = "screen and (max-width: 520px)"
@@ -107,8 +107,8 @@ def _cell(cell: NotebookNode) -> str:
     for output in outputs([cell]):
         if not (place := part(output).get("place")):
             html.append(_output(output))
-        elif place == "lead" and "image/png" in output.data and "findings" not in tags(cell):
-            html.append(_LEAD_MOVED)  # the prose around it may speak of it
+        elif place == "lead" and "findings" not in tags(cell):  # the prose may speak of it
+            html += map(_MOVED.format, re.findall(r">(Figure \d+)", _output(output)))
     return "\n".join(html)
 
 

@@ -30,7 +30,7 @@ def shifts_of(answer: Answer, refits: Refits) -> pd.DataFrame:
     for key, fit in refits.items():
         group, level = key if isinstance(key, tuple) else (key, "")
         moved = answer.under(group, fit)
-        if level and not fit.has_asymptote and (seen := moved.index.str.contains("@")).any():
+        if level and not fit.has_asymptote and (seen := moved.index.str.contains("@|rate")).any():
             moved = moved[seen]  # its L∞ and K are anywhere on a ridge
         quoted = answer.table.loc[group].loc[moved.index]
         if answer.posteriors and fit._model.priors:

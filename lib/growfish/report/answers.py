@@ -14,6 +14,31 @@ from growfish.report.prose import text, with_code
 
 DAYS = 365.25
 _SEXES = {"f": "females", "female": "females", "m": "males", "male": "males"}
+# How the opening sentence names a row that warns.
+_DOUBTS = {
+    "groups": "a difference in growth by “{}”",
+    "sex": "a difference between the sexes",
+    "size_limit": "a size limit",
+    "weights": "the choice of fish for ageing",
+    "error": "the error structure",
+    "curve": "the shape of the curve",
+    "misfit": "the curve's lack of fit",
+    "old_fish": "lack of fit at the oldest ages",
+    "outliers": "outliers",
+    "prior": "a conflict with the priors",
+    "age_unit": "the unit of age",
+    "age_cv": "ageing error",
+    "repeated_fish": "rows that are not each one fish",
+    "clusters": "correlation within clusters",
+    "season": "seasonal growth",
+    "measurement_bias": "a bias in measuring",
+    "shrinkage": "missing slow growers",
+    "variation": "variation among fish",
+    "short_liberty": "fish that were soon caught again",
+    "largest_fish": "the largest fish",
+    "agreement": "disagreement between the tags and the ages",
+    "optimum": "a poorly determined fit",
+}
 
 
 def group_name(group: str) -> str:
@@ -113,12 +138,16 @@ def findings(sensitivity: Sensitivity) -> list[str]:
     rows = [row for row in sensitivity.warnings if row not in others]
     if not rows:
         return ["None of the assumptions that these data can test moves it by much."]
-    refits = dict.fromkeys(row.label[0].lower() + row.label[1:] for row in rows)
-    some = "A refit that" if len(refits) == 1 else "Refits that"
+    doubts = dict.fromkeys(
+        _DOUBTS[row.name].format(row.column)
+        if row.name in _DOUBTS
+        else row.label[0].lower() + row.label[1:]
+        for row in rows
+    )
     columns = listing(f"“{row.column}”" for row in others)
     too = columns and f" Growth differs by {with_code(columns)} too."
     return [
-        f"**{some} could move it:** {text('; '.join(refits))}.",
+        f"**What could move it:** {text(listing(doubts))}.",
         *(_warning(sensitivity.answer, row) + too * (row.name == "groups") for row in rows),
     ]
 

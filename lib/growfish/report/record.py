@@ -251,7 +251,12 @@ class Report:
         cells = answers.sensitivity_cells(sensitivity)
         _show(_html.table(cells, self._caption("Table", caption), write=str))
         quoted = answer.table.index.unique("quantity")
-        shown = [name for name in ("linf", "k", "k2", "rate") if name in quoted][:2]
+        # A panel that the parameters leave free shows what the warnings are about.
+        moving = [
+            row.largest["quantity"] for row in sensitivity.warnings if row.largest is not None
+        ]
+        wanted = dict.fromkeys(["linf", "k", "k2", "rate", *moving])
+        shown = [name for name in wanted if name in quoted][:2]
         drawn = [
             r for r in sensitivity if r.shifts is not None and {*shown} & {*r.shifts["quantity"]}
         ]
@@ -260,7 +265,8 @@ class Report:
         fig, _ = plots.figure(1, len(shown), height=1.1 + 0.42 * len(drawn), sharey=True)
         for ax, name in zip(fig.axes, shown, strict=True):
             plots.refitted(ax, Sensitivity(answer, drawn), name)
-            ax.set_xlabel(f"Change in {answers.quantity_name(answer, name).replace('Gr', 'gr')}")
+            words = answers.quantity_name(answer, name).replace("Gr", "gr").replace("Len", "len")
+            ax.set_xlabel(f"Change in {words}")
         order = f" From the top of each line: {listing(map(answers.group_name, answer.fits))}."
         self.figure(
             fig,

@@ -95,7 +95,7 @@ class JointChoice(Choice):
 
 
 def _gaps(joint: JointFit, separate: JointFit, age: pd.Series) -> tuple[float, float]:
-    middle = np.linspace(rule.FEW, 1 - rule.OLDEST, 19)
+    middle = np.linspace(rule.FEW, 1 - rule.FEW, 19)
     ages, release = (np.quantile(each, middle) for each in (age, joint.tags["release_length"]))
     for_a_year = pd.DataFrame({"release_length": release, "years": 1.0})
     lengths = [fit.length_table(ages)["length"] for fit in (joint, separate)]

@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import growfish as gf
-from growfish.joint import check_joint, correct_sources, far_beyond
+from growfish.joint import answer_joint, check_joint, correct_sources, far_beyond, joint_sensitivity
 from growfish.reading import read_table
 from growfish.studies import screen_indian_ocean
 
@@ -139,3 +139,21 @@ def test_the_remedies_in_the_files_are_applied_and_reported(rng):
 def test_one_giant_does_not_bear_out_an_asymptote():
     assert far_beyond(100, np.append(np.full(500, 60), 99))
     assert not far_beyond(100, np.full(500, 60), np.array([50, 90]))
+
+
+def warnings_on_sound_fish(seed):
+    """By turns few, some and many fish of each kind. Their labels mean nothing."""
+    rng = np.random.default_rng([seed, 22])
+    tags, ages = (
+        fish.assign(**{name: rng.choice(list(name), len(fish)) for name in ("abc", "de", "fghij")})
+        for count in [(40, 150, 400)[seed % 3]]
+        for fish in (tagged(rng, count), aged(rng, count).drop(columns="haul"))
+    )
+    sources = correct_sources(tags, ages)
+    choice = gf.choose_joint(sources.tags, sources.sample.ages, **sources.options)
+    return joint_sensitivity(answer_joint(sources, choice)).warnings
+
+
+@pytest.mark.slow
+def test_at_most_one_sound_joint_fit_in_ten_is_warned_of():
+    assert sum(bool(warnings_on_sound_fish(seed)) for seed in range(42)) <= 4

@@ -205,7 +205,7 @@ def model(report: Report, answer: TagAnswer, *reasons: str) -> None:
         caption = "Von Bertalanffy's curve, to compare with other studies."
         report.beside(answer.von_bertalanffy, caption)
     if answer.posteriors:
-        report.posterior(answer, answer.alone)
+        report.posterior(answer, answer.without_priors)
 
 
 def beside_the_fish(report: Report, answer: TagAnswer) -> None:

@@ -17,6 +17,7 @@ from growfish.tags import (
     tag_sensitivity,
     worst_miss,
 )
+from growfish.tags.terms import obstacle
 
 VB = {"linf": 80, "k": 0.4, "sigma": 1.5}
 LEP = {"linf": 70, "k": 0.5, "sd_linf": 7, "sigma": 1, "mean_log_age": 0.5, "sd_log_age": 0.4}
@@ -120,6 +121,7 @@ def test_errors_in_the_records_are_discounted():
     found = analysed(slipped())
     assert found.answer.fits["all"].params["k"] == pytest.approx(0.4, rel=0.06)
     assert found["outliers"].evidence.startswith("8 fish are outliers")
+    assert tag_checks(found)["outliers"].status == "corrected"
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -147,6 +149,8 @@ def test_what_the_file_cannot_show_is_not_assessed():
     found = analysed(simulated(60, years=(1, 1)))
     assert {found[name].verdict for name in ("season", "measurement_bias")} == {"not assessed"}
     assert "short_liberty" not in found
+    seasons = [obstacle(simulated(years=each), "seasonal") for each in ((4, 9), (0.7, 1.3))]
+    assert ("a season cancels" in seasons[0], seasons[1]) == (True, "")
     assert analysed(simulated(15))["misfit"].verdict == "not assessed"
 
 
@@ -180,7 +184,7 @@ def test_with_no_asymptote_the_answer_is_a_rate_until_there_is_a_prior():
     rate = answer.to_dict()["groups"]["all"]["rate"]
     assert rate["lower"] < (400 - 35) * -np.expm1(-0.04) < rate["upper"]
     found = analysed(tags, max_length=300)
-    assert (found.answer.basis, found.answer.alone.basis) == ("posterior", "rate")
+    assert (found.answer.basis, found.answer.without_priors.basis) == ("posterior", "rate")
     assert found.answer.table.loc["all", "linf"]["estimate"] == pytest.approx(255, rel=0.2)
     assert not found["prior"].warns
 

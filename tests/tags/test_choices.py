@@ -80,6 +80,8 @@ def test_a_refit_changes_only_what_it_is_told(free):
     fit = free.fits["proportional"]
     assert fit.refit().llf == fit.llf
     assert fit.refit(fit.tags[:50], curve="gompertz").model.startswith("Gompertz")
+    with pytest.raises(gf.InputError, match="varience"):
+        fit.refit(varience="power")
 
 
 def test_no_relation_leaves_the_tags_alone(free):

@@ -64,7 +64,7 @@ def model(report: Report, answer: JointAnswer) -> None:
         caption = "Von Bertalanffy's curve, to compare with other studies."
         report.beside(_customary(answer), caption)
     if answer.posteriors:
-        report.posterior(answer, answer.alone)
+        report.posterior(answer, answer.without_priors)
 
 
 def methods(report: Report, answer: JointAnswer) -> None:

@@ -187,6 +187,14 @@ def with_max_length(priors: Any, max_length: Any, longest: float) -> Any:
     return {**(priors or {}), "linf": from_max_length(max_length, longest)}
 
 
+def what_is_known(max_length: Any, priors: Any, fixed: Any, longest: float) -> dict[str, Any]:
+    """A report's `max_length`, `priors` and `fixed`, as the options of a fit."""
+    if not isinstance(fixed, Mapping | None):
+        raise InputError(f"`fixed` is {fixed!r}. Give values by name, such as {{linf: 80}}.")
+    known = {"priors": with_max_length(priors, max_length, longest), "fixed": fixed}
+    return {name: each for name, each in known.items() if each}
+
+
 def curve_priors(curve: Curve, rate: float) -> list[Prior]:
     """Weak priors on a curve's shape, for fish that grow by about `rate` of their length a year."""
     stanzas = "k2" in curve.names

@@ -223,3 +223,14 @@ def prior(answer: Answer, free: Refits) -> Assumption:
         p=p,
         advice="Check that the priors are for this stock, and in the file's units.",
     )
+
+
+def sexes_apart(
+    answer: Answer, fits: Mapping[str, Fit], evidence: str, p: float | None, column: str
+) -> Assumption:
+    """The row for an answer that pools the sexes, given each one's fit if there is one."""
+    advice = f'To see them apart, use `growfish run compare-groups -p group "{column}"`.'
+    parts = {("all", sex): fit for sex, fit in fits.items()}
+    return Assumption.refitted(
+        answer, "sex", "Each sex apart", parts, evidence, p=p, column=column, advice=advice
+    )

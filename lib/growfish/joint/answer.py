@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from growfish.ages import fit_ages
+from growfish.core.priors import what_is_known
 from growfish.diagnostics import Answer
 from growfish.inference.fit import Fit
 from growfish.joint.choose import JointChoice
 from growfish.joint.sources import Sources
-from growfish.tags.answer import known_of, what_is_known
+from growfish.tags.answer import known_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,7 +43,7 @@ class JointAnswer(Answer):
         return Answer({group: self.fits[group]}, drawn, self.method)
 
     @cached_property
-    def alone(self) -> Answer:
+    def without_priors(self) -> Answer:
         """What the likelihood gives, without the priors."""
         return Answer({group: self.refit(group, priors=None) for group in self.fits}, method="log")
 

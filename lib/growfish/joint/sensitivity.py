@@ -10,25 +10,18 @@ import pandas as pd
 from growfish._format import percent
 from growfish.checks import Check
 from growfish.curves import get_curve
-from growfish.diagnostics import (
-    Answer,
-    Assumption,
-    Sensitivity,
-    against,
-    outliers,
-    prior,
-    separating_columns,
-)
+from growfish.diagnostics import Answer, Assumption, Sensitivity, against, outliers, prior
+from growfish.diagnostics.columns import separating_columns
 from growfish.errors import InputError
 from growfish.joint.answer import JointAnswer
 from growfish.sampling import age_sensitivity, answer_ages, stored_checks
+from growfish.sampling.assumptions import without_corrections
 from growfish.tags import tag_checks
 from growfish.tags.answer import known_of
 from growfish.tags.assumptions import misfit, soundness, tag_rows
 from growfish.tags.terms import ROW_NAMES, TERMS
 
 _OF_AGES = ("subsample", "size_limit", "repeated_fish", "clusters", "sex", "plausibility", "misfit")
-_CORRECTIONS = {"weights": "weights", "min_length": "size limit", "selectivity": "selectivity"}
 
 
 def _agreement(answer: JointAnswer) -> Assumption:
@@ -84,10 +77,7 @@ def _of_ages(answer: JointAnswer, alone: Sensitivity | None) -> Iterator[Assumpt
     def refit(rows: pd.DataFrame) -> Any:
         return answer.refit(group, ages=rows)
 
-    for option in (each for each in _CORRECTIONS if each in sample.options):
-        without = {group: answer.refit(group, **{option: None})}
-        name = "size_limit" if option == "min_length" else option
-        yield Assumption.refitted(own, name, f"Without the {_CORRECTIONS[option]}", without)
+    yield from without_corrections(own, sample, answer.refit)
     for row in alone or ():
         if row.name == "size_limit" and row.p is not None:
             least = float(sample.ages["length"].min())
@@ -144,7 +134,7 @@ def joint_sensitivity(answer: JointAnswer) -> JointSensitivity:
     with suppress(InputError):
         alone = age_sensitivity(answer_ages(answer.sources.sample, curve=answer.curve))
     rows = [_agreement(answer), *soundness(answer, answer.sources.tags), _next_curve(answer)]
-    rows += [prior(answer, answer.alone.fits)] if answer.posteriors else []
+    rows += [prior(answer, answer.without_priors.fits)] if answer.posteriors else []
     of_tags = _named("Tags", _of_tags(answer))
     found = JointSensitivity(answer, rows + of_tags + _named("Aged fish", _of_ages(answer, alone)))
     found.of_tags, found.alone = of_tags, alone

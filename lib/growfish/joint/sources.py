@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from growfish.diagnostics import rule
 from growfish.errors import InputError, unknown
 from growfish.sampling import Corrected, correct_sample
 from growfish.tags import TermChoice, choose_terms, cluster_for, require_growth, screen_outliers
+
+_SAMPLING = ("weights", "class_width", "min_length", "selectivity")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,10 +73,8 @@ def correct_sources(
         For the aged fish: ``weights``, ``class_width``, ``min_length`` and ``selectivity``, as
         `correct_sample` takes them.
     """
-    for name in sampling.keys() - (
-        names := ("weights", "class_width", "min_length", "selectivity")
-    ):
-        raise unknown("option", name, names)
+    for name in sampling.keys() - {*_SAMPLING}:
+        raise unknown("option", name, _SAMPLING)
     in_tags, in_ages = (_holds(table, cluster) for table in (tags, ages))
     if not (in_tags or in_ages):
         raise unknown("column in `cluster_column`:", cluster, [*tags, *ages])
@@ -82,7 +83,7 @@ def correct_sources(
     terms = choose_terms(tags, outliers=outliers)
     odd = np.zeros(len(tags), bool)
     if terms.selected.options["outliers"]:
-        odd = screen_outliers(tags, few=True)[1].to_numpy() > 0.5
+        odd = screen_outliers(tags, few=True)[1].to_numpy() > rule.MOST
     kept = tags[~odd]
     columns = cluster_for(kept, cluster if in_tags else None), sample.options.get("cluster")
     return Sources(kept, tags[odd], sample, sample.options | {"cluster": columns}, terms)

@@ -18,9 +18,9 @@ from growfish.core.problem import Parameter, scoring
 from growfish.core.profile import critical
 from growfish.core.search import Solution
 from growfish.core.starts import curve_parameters, spread, start_count
-from growfish.curves import Params, seasonal_time
+from growfish.curves import Params
 from growfish.likelihoods import asymptote
-from growfish.likelihoods.recaptures import Tagged, grow
+from growfish.likelihoods.recaptures import Tagged, grow, growing_years
 
 VARIANCES = ("constant", "proportional", "power", "saturating")
 
@@ -171,8 +171,7 @@ class Increments(Tagged):
     def expected(self, p: Params, release: Number, years: Number, time: Number = None) -> Number:
         """Expected growth. The season counts only if the release times are given."""
         if time is not None:
-            start, end = (seasonal_time(t, p["amplitude"], p["peak"]) for t in (time, time + years))
-            years = end - start
+            years = growing_years(p, time, years)
         if self.ref_lengths:  # written so that K may pass through zero, where L∞ is undefined
             fall = self._fall(p)
             k, annual = -np.log1p(-fall), p["g1"] - fall * (release - self.ref_lengths[0])

@@ -13,7 +13,7 @@ from growfish.core.columns import numbers, table_ages
 from growfish.core.likelihood import Likelihood, Range
 from growfish.core.priors import Prior, curve_priors, curve_ranges
 from growfish.core.starts import curves_through
-from growfish.curves import CURVES, Curve, Params, get_curve
+from growfish.curves import CURVES, Curve, Params, get_curve, seasonal_time
 from growfish.errors import InputError
 
 SEARCH_FISH = 2500  # with more fish than this, the starts run on a random sample of them
@@ -50,13 +50,8 @@ class Recaptures:
 
     def table(self) -> pd.DataFrame:
         """As a tidy table."""
-        return pd.DataFrame(
-            {
-                "release_length": self.release,
-                "recapture_length": self.recapture,
-                "years": self.years,
-            }
-        )
+        lengths = {"release_length": self.release, "recapture_length": self.recapture}
+        return pd.DataFrame(lengths | {"years": self.years})
 
     @cached_property
     def growth(self) -> np.ndarray:
@@ -115,6 +110,12 @@ def grow(curve: Curve, length: Number, years: Number, p: Mapping[str, Number]) -
     """The length reached after some years."""
     assert curve.grow is not None
     return curve.grow(length, years, {**p, curve.origin: 0.0})
+
+
+def growing_years(p: Mapping[str, Number], time: Number, years: Number) -> Number:
+    """The years of average growth that a season gives a fish released at some `time`."""
+    start, end = (seasonal_time(t, p["amplitude"], p["peak"]) for t in (time, time + years))
+    return end - start
 
 
 def from_origin(curve: Curve, p: Mapping[str, Number]) -> dict[str, Number]:

@@ -9,9 +9,8 @@ import pandas as pd
 
 from growfish.ages import AgeFit, CurveChoice
 from growfish.ages.choose import VB, Candidates, Decision, require_growth
-from growfish.core.priors import with_max_length
+from growfish.core.priors import what_is_known
 from growfish.diagnostics import Answer
-from growfish.errors import InputError
 from growfish.sampling.correct import Corrected
 from growfish.sampling.sexes import Sexes, split_sexes
 
@@ -102,13 +101,10 @@ def answer_ages(
         in the sample's options, the answer is a posterior, and by default von Bertalanffy's.
     """
     require_growth(sample.ages)
-    if not isinstance(fixed, Mapping | None):
-        raise InputError(f"`fixed` is {fixed!r}. Give values by name, such as {{t0: 0}}.")
-    sexes, options = sexes or split_sexes(sample, error=error), sample.options | {"fixed": fixed}
-    options["priors"] = with_max_length(
-        options.get("priors"), max_length, sample.ages["length"].max()
-    )
-    if not (curve or seasonal) and (options.get("priors") or fixed):
+    priors, longest = sample.options.get("priors"), sample.ages["length"].max()
+    known = what_is_known(max_length, priors, fixed, longest)
+    sexes, options = sexes or split_sexes(sample, error=error), sample.options | known
+    if not (curve or seasonal) and known:
         curve = "von_bertalanffy"
     candidates = Candidates(
         sexes.tables if sexes.fits else {"all": sample.ages}, ref_ages, **options

@@ -1,6 +1,6 @@
 """What could move an answer from aged fish, or a comparison of groups."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -27,6 +27,7 @@ from growfish.diagnostics import (
     separating_columns,
 )
 from growfish.diagnostics.answer import measures_of
+from growfish.diagnostics.sensitivity import sexes_apart
 from growfish.errors import InputError
 from growfish.groups import GroupChoice
 from growfish.groups.compare import is_tags
@@ -79,6 +80,16 @@ def _of_the_file(sample: Corrected) -> Iterator[Assumption]:
         )
 
 
+def without_corrections(answer: Answer, sample: Corrected, refit: Callable) -> Iterator[Assumption]:
+    """A row for each correction that was made. `refit` takes a group, and options to change."""
+    for option, words in _CORRECTIONS.items():
+        if option in sample.options:
+            why = sample.checks["subsample"].detail if option == "weights" else "You gave this."
+            name = "size_limit" if option == "min_length" else option
+            without = partial(refit, **{option: None})
+            yield Assumption.refitted(answer, name, f"Without {words}", without, why)
+
+
 def _corrections(answer: AgeAnswer) -> Iterator[Assumption]:
     """The answer without each correction that was made, and with one for a second reading."""
     sample, tables = answer.sample, answer.candidates.tables
@@ -86,12 +97,7 @@ def _corrections(answer: AgeAnswer) -> Iterator[Assumption]:
     def changed(group: str, /, **options: Any) -> AgeFit:
         return answer.refit(tables[group], **options)
 
-    for option, words in _CORRECTIONS.items():
-        if option in sample.options:
-            why = sample.checks["subsample"].detail if option == "weights" else "You gave this."
-            name = "size_limit" if option == "min_length" else option
-            without = partial(changed, **{option: None})
-            yield Assumption.refitted(answer, name, f"Without {words}", without, why)
+    yield from without_corrections(answer, sample, changed)
     if (column := sample.second_reading) and "age_cv" not in sample.options:
         cv = min(reading_cv(sample.ages, column), 0.5)
         yield Assumption.refitted(
@@ -251,12 +257,9 @@ def _sexes(answer: AgeAnswer) -> Assumption | None:
     sexes = answer.sexes
     if sexes.fits or not sexes.column:
         return None
-    if not sexes.test:
-        return Assumption("sex", "Each sex apart", sexes.check.detail, column=sexes.column)
-    fits = {("all", sex): answer.refit(table) for sex, table in sexes.tables.items()}
-    advice = f'To see them apart, use `growfish run compare-groups -p group "{sexes.column}"`.'
-    how: dict[str, Any] = {"p": sexes.test.p, "column": sexes.column, "advice": advice}
-    return Assumption.refitted(answer, "sex", "Each sex apart", fits, sexes.check.detail, **how)
+    fits = {sex: answer.refit(table) for sex, table in sexes.tables.items()}
+    p = sexes.test.p if sexes.test else None
+    return sexes_apart(answer, fits, sexes.check.detail, p, sexes.column)
 
 
 def _rows_for_ages(answer: AgeAnswer, *skip: str | None) -> Iterator[Assumption | None]:

@@ -8,12 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from growfish.core.priors import with_max_length
+from growfish.core.priors import what_is_known
 from growfish.diagnostics import Answer
 from growfish.errors import InputError
 from growfish.inference.choice import TagChoice
 from growfish.likelihoods.increments import VARIANCES
-from growfish.likelihoods.recaptures import SEARCH_FISH
 from growfish.tags.fabens import FabensFit
 from growfish.tags.misfit import growth_measures, without_asymptote
 from growfish.tags.relation import carried_over
@@ -77,7 +76,7 @@ class TagAnswer(Answer):
         return {group: drawn.get(group, none) for group in self.fits}
 
     @cached_property
-    def alone(self) -> "TagAnswer":
+    def without_priors(self) -> "TagAnswer":
         """What the likelihood gives, without the priors."""
         free = {g: without_asymptote(fit) for g, fit in refitted(self.fits, priors=None).items()}
         return replace(self, fits=free, posteriors={})
@@ -96,18 +95,10 @@ def known_of(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
     }
 
 
-def what_is_known(max_length: Any, priors: Any, fixed: Any, longest: float) -> dict[str, Any]:
-    """A report's `max_length`, `priors` and `fixed`, as the options of a fit."""
-    if not isinstance(fixed, Mapping | None):
-        raise InputError(f"`fixed` is {fixed!r}. Give values by name, such as {{linf: 80}}.")
-    known = {"priors": with_max_length(priors, max_length, longest), "fixed": fixed}
-    return {name: each for name, each in known.items() if each}
-
-
 def _under_each_variance(fits: Fits, known: dict[str, Any]) -> dict[str, Fits]:
     """A variance that lacks a parameter which is `known` is left out."""
     first, found = next(iter(fits.values())), {}
-    slow = first.curve != "von_bertalanffy" or max(f.nobs for f in fits.values()) > SEARCH_FISH
+    slow = first.curve != "von_bertalanffy"
     for name in VARIANCES:
         same = name == first.options["variance"] and not known
         with suppress(InputError):

@@ -10,6 +10,7 @@ import pandas as pd
 from growfish.core.flags import Fault, Flag
 from growfish.core.model import Model
 from growfish.core.varying import solve_varying
+from growfish.diagnostics import rule
 from growfish.errors import unknown
 from growfish.inference.fit import Fit
 from growfish.likelihoods.recaptures import Recaptures, Tagged, from_origin, tag_curve
@@ -115,7 +116,7 @@ class TagFit(Fit):
     @property
     def outlying(self) -> np.ndarray:
         """Whether each fish is more likely an outlier than not. The model must allow for some."""
-        return self._p_outlier > 0.5
+        return self._p_outlier > rule.MOST
 
     @property
     def curve_params(self) -> dict[str, float]:

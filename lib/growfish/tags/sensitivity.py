@@ -11,6 +11,7 @@ from scipy import special
 from growfish._format import listing, num
 from growfish.core.normal import log_density
 from growfish.diagnostics import Assumption, Sensitivity, against, prior, rule
+from growfish.diagnostics.sensitivity import sexes_apart
 from growfish.likelihoods.recaptures import SEARCH_FISH
 from growfish.tags.answer import Fits, TagAnswer, known_of, refitted
 from growfish.tags.assumptions import misfit, soundness, tag_rows
@@ -62,30 +63,30 @@ def _shrinkage(answer: TagAnswer) -> Assumption | None:
     )
 
 
-def _other_models(answer: TagAnswer) -> Iterator[Assumption]:
-    """The other variances, the next best curve, and the tags without a relation."""
-    options = answer.options
+def _other_variances(answer: TagAnswer) -> Iterator[Assumption]:
     for name, rivals in answer.variances.items():
-        if name != options["variance"]:
+        if name != answer.options["variance"]:
             advice = f"To use it, set `variance` to {name}."
             row = against(answer, "error", f"A {name} variance", rivals, advice=advice)
             if row.evident and any(each.troubles for each in rivals.values()):
                 row = replace(row, evidence="Its fit is unsound.", p=None, shifts=None)
             yield row
-    table, curves = answer.curves.table, answer.curves.fits
-    for name in [n for n in table.index if n != answer.curves.name and is_usable(curves[n])][:1]:
-        how = known_of(options, "linf") | {n: options[n] for n in ("variance",) if n in options}
-        rivals = {
-            g: curves[name].refit(rows, quick=True, **how) for g, rows in answer.tables.items()
-        }
-        advice = f"To use it, set `curve` to {curves[name].curve}."
-        row = against(answer, "curve", f"The {name} curve", rivals, advice=advice)
-        if row.evident and (objection := table.loc[name].get("objection")):
-            row = replace(row, p=None, evidence=f"{row.evidence} But it {objection}.")
-        yield row
-    if options.get("constraint"):
-        free = refitted(answer.fits, **ALONE)
-        yield against(answer, "relation", "Without the relation of L∞ to K", free)
+
+
+def _next_curve(answer: TagAnswer) -> Assumption | None:
+    """The best of the other curves, under the answer's variance and what is known of L∞."""
+    choice, options = answer.curves, answer.options
+    usable = (name for name in choice.table.index.drop(choice.name) if is_usable(choice.fits[name]))
+    if not (name := next(usable, None)):
+        return None
+    rival, how = choice.fits[name], known_of(options, "linf")
+    how |= {"variance": options["variance"]} if "variance" in options else {}
+    rivals = {group: rival.refit(rows, quick=True, **how) for group, rows in answer.tables.items()}
+    advice = f"To use it, set `curve` to {rival.curve}."
+    row = against(answer, "curve", f"The {name} curve", rivals, advice=advice)
+    if row.evident and (objection := choice.table.loc[name].get("objection")):
+        return replace(row, p=None, evidence=f"{row.evidence} But it {objection}.")
+    return row
 
 
 def _density(fit: Any, tags: pd.DataFrame) -> np.ndarray:
@@ -139,17 +140,9 @@ def _sexes(answer: TagAnswer) -> Assumption | None:
     """The sexes apart, if they are pooled."""
     if (sexes := answer.sexes).apart or not sexes.column:
         return None
-    fit = answer.fits["all"]
-    return Assumption.refitted(
-        answer,
-        "sex",
-        "Each sex apart",
-        {("all", sex): fit.refit(rows, quick=True) for sex, rows in sexes.parts(fit._tags).items()},
-        sexes.reason,
-        p=sexes.p,
-        column=sexes.column,
-        advice=f'To see them apart, use `growfish run compare-groups -p group "{sexes.column}"`.',
-    )
+    parts = sexes.parts(answer.tables["all"])
+    fits = {sex: answer.fits["all"].refit(rows, quick=True) for sex, rows in parts.items()}
+    return sexes_apart(answer, fits, sexes.reason, sexes.p, sexes.column)
 
 
 def tag_sensitivity(answer: TagAnswer, set_aside: pd.DataFrame | None = None) -> Sensitivity:
@@ -169,7 +162,7 @@ def tag_sensitivity(answer: TagAnswer, set_aside: pd.DataFrame | None = None) ->
     aside = {} if set_aside is None else parts(set_aside)
     tags = pd.concat(answer.tables.values())
     rows = [*soundness(answer, tags), misfit(answer.fits), _sexes(answer)]
-    rows += [prior(answer, answer.alone.fits)] if answer.posteriors else []
+    rows += [prior(answer, answer.without_priors.fits)] if answer.posteriors else []
     skip = (answer.sexes.column, answer.options["cluster"])
     rows += tag_rows(answer, answer.tables, refit, aside, skip)
     if isinstance(answer.curves.selected, FabensFit):
@@ -177,4 +170,8 @@ def tag_sensitivity(answer: TagAnswer, set_aside: pd.DataFrame | None = None) ->
         rows += [_shrinkage(answer), _by_lep(answer)]
     elif answer.fabens:
         rows += [_by_fabens(answer, answer.fabens)]
-    return Sensitivity(answer, [*rows, *_other_models(answer)])
+    rows += [*_other_variances(answer), _next_curve(answer)]
+    if answer.options.get("constraint"):
+        free = refitted(answer.fits, **ALONE)
+        rows += [against(answer, "relation", "Without the relation of L∞ to K", free)]
+    return Sensitivity(answer, rows)

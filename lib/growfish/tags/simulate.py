@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from growfish.curves import seasonal_time
 from growfish.errors import InputError, unknown
 from growfish.likelihoods.increments import VARIANCES, growth_sd
 from growfish.likelihoods.lep_integral import shape_params
-from growfish.likelihoods.recaptures import grow, tag_curve
+from growfish.likelihoods.recaptures import grow, growing_years, tag_curve
 
 
 def _measure(rng: np.random.Generator, mean: np.ndarray, sd: Any) -> np.ndarray:
@@ -56,18 +55,14 @@ def simulate_tags(
         raise unknown("variance model", variance, VARIANCES)
     if not np.all(years >= 0):
         raise InputError("`years` must give each fish a time at liberty of zero or more.")
-    felt = years
+    growing = years
     try:
         with np.errstate(all="ignore"):
             if "amplitude" in p and release_time is not None:
-                start, end = (
-                    seasonal_time(np.asarray(release_time) + t, p["amplitude"], p["peak"])
-                    for t in (0, years)
-                )
-                felt = end - start
+                growing = growing_years(p, np.asarray(release_time), years)
             if release_length is not None:
                 first = np.broadcast_to(np.asarray(release_length, dtype=float), years.shape)
-                expected = grow(chosen, first, felt, p) - first
+                expected = grow(chosen, first, growing, p) - first
                 mean = first + expected + p.get("mean_error", 0)
                 second = _measure(rng, mean, growth_sd(variance, expected, p))
             else:
@@ -77,7 +72,7 @@ def simulate_tags(
                 shape = shape_params(chosen, p)
                 first, second = (
                     _measure(rng, linf * chosen.length(a, shape), p["sigma"])
-                    for a in (age, age + felt)
+                    for a in (age, age + growing)
                 )
     except KeyError as missing:
         raise InputError(f"This simulation needs {missing} in `params`. Add it.") from None

@@ -77,11 +77,13 @@ def reach(fit: AgeFit) -> tuple[float, str]:
 
 
 def quotable(fit: AgeFit) -> pd.DataFrame:
-    """The rows of a fit's `length_table` that the nearest fish do not contradict."""
-    table, seen = fit.length_table(), contradicted(fit)
+    """The rows of a fit's `length_table` whose nearest fish lie within 5% of it, or 2 SE."""
+    table, seen = fit.length_table(), fit.by_age()
     near = seen.iloc[[(seen["age"] - age).abs().argmin() for age in table["age"]]]
+    allowed = np.maximum(rule.LENGTH_MATTERS * near["observed"], 2 * near["se"])
+    agreed = ((near["observed"] - near["fitted"]).abs() <= allowed).to_numpy()
     last = np.inf if (old := old_fish(fit)) is None else old["age"]
-    agreed = ~near["contradicted"].to_numpy() & (table["age"] < last) & (table["length"] > 0)
+    agreed = agreed & (table["age"] < last) & (table["length"] > 0)
     many = agreed & (near["fish"] >= rule.LEAST_FISH / 2).to_numpy()
     return table[many if many.sum() > 1 else agreed]
 

@@ -1,7 +1,7 @@
 """The released checks and verdicts on tags, read off `answer_tags` and `tag_sensitivity`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -69,8 +69,8 @@ def _by_fabens(tags: pd.DataFrame) -> FabensFit:
 
 def _as_fitted(fit: Any, fabens: TagAnswer | None = None) -> TagAnswer:
     alone = TagChoice({"": fit}, "", aic_table({"": fit}), "")
-    variance = fit.options.get("variance")
-    return answer_tags(alone, fabens=fabens, sex_column="none", variance=variance)
+    how = {"sex_column": "none", "variance": fit.options.get("variance")}
+    return replace(answer_tags(alone, fabens=fabens, **how), method="log")
 
 
 def check_tags(

@@ -45,7 +45,7 @@ def run(report, page):
 
 def test_a_sound_sample_is_answered_without_a_but(run, page):
     results = run(simulated())
-    assert "None of the assumptions" in page and results["warnings"] == []
+    assert "The data reject none" in page and results["warnings"] == []
     quoted = results["answer"]["groups"]["all"]
     assert all(quoted[name]["lower"] < VB[name] < quoted[name]["upper"] for name in VB)
     assert quoted["k"] == results["von_bertalanffy"]["k"]

@@ -136,6 +136,34 @@ def test_a_lake_of_older_fish_that_grow_faster_is_still_found():
     assert warnings(fish)["groups"].column == "lake"
 
 
+def test_an_outlier_does_not_hide_a_difference_between_groups():
+    fish = [simulated(1, 50).assign(lake="a"), simulated(2, 50, linf=88).assign(lake="b")]
+    wild = pd.DataFrame({"age": [3.0], "length": [140.0], "lake": "a"})
+    fish = pd.concat([*fish, wild], ignore_index=True)
+    found = gf.age_sensitivity(gf.answer_ages(gf.correct_sample(fish), error="additive"))
+    assert (found["groups"].column, found["groups"].evident) == ("lake", True)
+
+
+def test_a_few_fish_of_another_species_are_named_though_they_are_outliers():
+    other = simulated(1, 30, linf=25).assign(kind="b")
+    fish = pd.concat([simulated().assign(kind="a"), other], ignore_index=True)
+    assert warnings(fish)["groups"].column == "kind"
+
+
+def test_another_readers_ages_make_no_groups():
+    fish = simulated().query("age <= 4")
+    slips = np.random.default_rng(0).choice([-1, 0, 0, 0, 0, 0, 1], len(fish))
+    found = gf.age_sensitivity(answered(fish.assign(kim=(fish["age"] + slips).clip(1, 4))))
+    assert found.warnings == [] and "“kim”" in found["measures"].evidence
+
+
+def test_a_group_is_compared_only_at_its_own_ages():
+    older = simulated(1, 900, linf=92).query("age > 2").assign(lake="b")
+    fish = pd.concat([simulated().assign(lake="a"), older], ignore_index=True)
+    at_one = warnings(fish)["groups"].shifts.query("quantity == 'length@1'")
+    assert list(at_one["level"]) == ["a"]
+
+
 def test_species_of_very_different_size_are_found_under_any_header():
     fish = pd.concat(
         [simulated().assign(x=1), simulated(1, linf=30).assign(x=2)], ignore_index=True

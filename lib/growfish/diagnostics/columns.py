@@ -119,10 +119,15 @@ def separating_columns(
 
     Every column is tried but those in `skip`, whatever its header, and each p-value is multiplied
     by their number (Bonferroni). A column that growth may itself cause is a what-if, or is named
-    and not tried. The other arguments are as in `outliers`.
+    and not tried. The other arguments are as in `outliers`, but that the `tables` may leave out
+    the outliers, which widen the scatter and so hide a difference.
     """
     whole = pd.concat(tables.values(), ignore_index=True)
-    sources = [fit._model.likelihoods[source].conditional for fit in answer.fits.values()]
+    fitted = {
+        group: fit if fit._model.likelihoods[source].nobs == len(rows) else refit(rows)
+        for (group, rows), fit in zip(tables.items(), answer.fits.values(), strict=True)
+    }
+    sources = [fit._model.likelihoods[source].conditional for fit in fitted.values()]
     data, aged = np.hstack([each.data for each in sources]), isinstance(sources[0], Regression)
     others = whole[whole.columns.difference([*skip])]
     measures = measurements(others, data, aged)
@@ -142,7 +147,7 @@ def separating_columns(
         results = [Assumption("measures", "Other columns", why)]
     if not columns:
         return [Assumption("groups", "Groups apart", "No other column divides the fish."), *results]
-    tests = {group: _ScoreTest(fit, source) for group, fit in answer.fits.items()}
+    tests = {group: _ScoreTest(fit, source) for group, fit in fitted.items()}
     left = max(sum(test.units - test.size for test in tests.values()), 1)
 
     def chance(levels: Levels) -> float:

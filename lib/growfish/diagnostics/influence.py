@@ -1,7 +1,7 @@
 """Outliers and influential fish, from each row's score."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +64,13 @@ def _chances(z: np.ndarray, leverage: np.ndarray, fish: int) -> np.ndarray:
     return chance
 
 
+@dataclass(frozen=True, eq=False)
+class Outliers(Assumption):
+    """The row for the outliers, with each group's `usual` rows: those that are none."""
+
+    usual: Tables = field(default_factory=dict)
+
+
 def outliers(
     answer: Answer,
     tables: Tables,
@@ -71,7 +78,7 @@ def outliers(
     standardised: Callable[[Any], Any],
     describe: Callable[[pd.Series], str],
     source: int = 0,
-) -> Assumption:
+) -> Outliers:
     """The row for the outliers or, if there are none, for the most influential fish.
 
     An outlier's studentised residual is rejected after Bonferroni's correction.
@@ -106,14 +113,16 @@ def outliers(
         label = f"Without the {len(out):,} outliers"
         evidence = f"{len(out):,} fish are outliers. The most influential is {worst}."
 
+    kept = {g: rows[~fish.loc[[g]].index.isin(dropped.index)] for g, rows in tables.items()}
+
     def without(group: str) -> Fit:
-        keep = ~fish.loc[[group]].index.isin(dropped.index)
-        return answer.fits[group] if keep.all() else refit(tables[group][keep])
+        return answer.fits[group] if len(kept[group]) == len(tables[group]) else refit(kept[group])
 
     advice = "Check those records, and correct or remove any that are errors."
-    found = Assumption.refitted(answer, "outliers", label, without, evidence, p=p, advice=advice)
+    found = Outliers.refitted(answer, "outliers", label, without, evidence, p=p, advice=advice)
     if (shifts := found.shifts) is None:
-        return found
+        return replace(found, usual=tables)
     # Outliers widen the answer's own interval, so the refit's counts too.
     outside = (shifts["quoted"] < shifts["lower"]) | (shifts["quoted"] > shifts["upper"])
-    return replace(found, shifts=shifts.assign(beyond=shifts["beyond"] | outside))
+    shifts = shifts.assign(beyond=shifts["beyond"] | outside)
+    return replace(found, shifts=shifts, usual=kept if len(out) else tables)

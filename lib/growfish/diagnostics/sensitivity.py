@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,24 @@ from growfish.diagnostics import rule
 from growfish.diagnostics.answer import Answer
 from growfish.errors import InputError
 from growfish.inference.fit import Fit
+from growfish.likelihoods.regression import Regression
 
 # Fits by the answer's groups. A key may also be a group and the label of a part of it.
 Refits = Mapping[Any, Fit]
 ALLOWED_FOR = Check("corrected", "The model allows for it.")
+
+
+def _shown_by(fit: Fit, quantities: pd.Index) -> np.ndarray:
+    """Which quantities a part of the fish can speak of: those at its own ages or lengths.
+
+    With no asymptote, its L∞ and K are anywhere on a ridge.
+    """
+    source = fit._model.likelihoods[-1].conditional
+    kind, own = "length" if isinstance(source, Regression) else "growth", source.data[1]
+    at = pd.to_numeric(quantities.str.extract(f"{kind}@(.+)")[0]).to_numpy()
+    outside = (at < 0.99 * own.min()) | (at > 1.01 * own.max())  # the names are rounded
+    shown = np.where(quantities.str.contains("@"), ~outside, fit.has_asymptote)
+    return np.where(quantities == "rate", not outside.any(), shown)
 
 
 def shifts_of(answer: Answer, refits: Refits) -> pd.DataFrame:
@@ -30,8 +44,7 @@ def shifts_of(answer: Answer, refits: Refits) -> pd.DataFrame:
     for key, fit in refits.items():
         group, level = key if isinstance(key, tuple) else (key, "")
         moved = answer.under(group, fit)
-        if level and not fit.has_asymptote and (seen := moved.index.str.contains("@|rate")).any():
-            moved = moved[seen]  # its L∞ and K are anywhere on a ridge
+        moved = moved[_shown_by(fit, moved.index)] if level else moved
         quoted = answer.table.loc[group].loc[moved.index]
         if answer.posteriors and fit._model.priors:
             mode = answer.under(group, answer.fits[group])["estimate"]
@@ -89,7 +102,7 @@ class Assumption:
         refits: Refits | Callable[[str], Fit],
         evidence: str = "",
         **more: Any,
-    ) -> "Assumption":
+    ) -> Self:
         """A row from the refits, or from a function that refits one of the answer's groups.
 
         If the model cannot be refitted, the row says why.

@@ -24,13 +24,15 @@ def measurements(table: pd.DataFrame, observed: np.ndarray, aged: bool) -> list[
     """
     some = slice(None, None, len(table) // _LOOKED_AT + 1)
     numbers = table[some].select_dtypes(["number", "datetime"]).reset_index(drop=True)
-    ranks = numbers.loc[:, numbers.nunique() > rule.MOST_LEVELS].rank()
+    ranks = numbers.loc[:, numbers.nunique() > 2].rank()
     seen = pd.DataFrame(observed[:, some].T).rank()
     rings = ranks[[name for name in ranks if aged and _is_ring(ranks[name], seen[1])]]
 
     def follows(column: pd.Series) -> bool:
         with np.errstate(all="ignore"):
             data, ring = (each.corrwith(column).abs() for each in (seen, rings))
+        if column.nunique() <= rule.MOST_LEVELS:  # codes, unless they are another reading of age
+            return aged and data[1] > rule.MEASURES_SIZE
         both = not aged or data.min() > rule.MEASURES_SIZE / 2
         return bool((data.max() > rule.MEASURES_SIZE and both) or ring.max() > rule.MEASURES_SIZE)
 

@@ -69,27 +69,36 @@ def _scale(answer: Answer, quantity: str) -> float:
     return 1 / DAYS if quantity.startswith(("rate", "growth")) and in_days(answer) else 1.0
 
 
+def _heading(group: str) -> str:
+    """A group as the head of a column, where a bare number would look like a value."""
+    if group == "all":
+        return "Estimate (95% interval)"
+    if group.casefold() in _SEXES:
+        return group_name(group).capitalize()
+    return f"Group {group}" if len(group) == 1 and group.isdigit() else group
+
+
 def answer_cells(answer: Answer, unit: str) -> pd.DataFrame:
     """The first screen's table: a column for each group, of estimates with their intervals.
 
-    It gives the parameters or, for want of K, the growth rate and what the fish show. Tags
+    It gives the parameters and, if a group lacks K, the growth rate and what the fish show. Tags
     always show growth at some lengths.
     """
     cells: dict[str, dict[str, str]] = {}
-    of_tags = answer.table.index.unique("quantity").str.startswith("growth").any()
+    quoted = answer.table.index.unique("quantity")
+    of_tags = quoted.str.startswith("growth").any()
     for (group, quantity), row in answer.table.iterrows():
-        shown = quantity.startswith("growth") or "rate" in answer.table.loc[group].index
+        shown = quantity.startswith("growth") or "rate" in quoted
         if ("@" in quantity and not shown) or (quantity == "rate" and of_tags):
             continue
         estimate, lower, upper = row * _scale(answer, quantity)
         limits = "fixed" if lower == upper else interval(lower, upper)
-        head = "Estimate (95% interval)" if group == "all" else group_name(group).capitalize()
-        name = quantity_name(answer, quantity, unit)
-        cells.setdefault(head if group.casefold() in (*_SEXES, "all") else group, {})[name] = (
+        cells.setdefault(_heading(group), {})[quantity_name(answer, quantity, unit)] = (
             f"{num(estimate, (upper - lower) / 4)} ({limits})"
         )
     table = pd.DataFrame(cells).fillna(MISSING)
-    table = table.iloc[np.argsort(table.index.str.startswith(("Growth", "Length")), kind="stable")]
+    at = pd.to_numeric(table.index.str.extract(r" at \D*([\d.]+)")[0]).fillna(-1)
+    table = table.iloc[np.lexsort([at, table.index.str.startswith(("Growth", "Length"))])]
     table.loc["Sample size"] = [f"{fit.nobs:,}" for fit in answer.fits.values()]
     if len(answer.fits) > 2:  # many groups read better down the page
         return table[~table.index.str.startswith(("Length at", "Growth at"))].T.rename_axis("Group")
@@ -137,7 +146,9 @@ def findings(sensitivity: Sensitivity) -> list[str]:
     others = [row for row in sensitivity.warnings if row.name == "groups"][1:]
     rows = [row for row in sensitivity.warnings if row not in others]
     if not rows:
-        return ["None of the assumptions that these data can test moves it by much."]
+        if any(row.evident for row in sensitivity):
+            return ["No assumption that the data reject moves it by much."]
+        return ["The data reject none of the assumptions that they can test."]
     doubts = dict.fromkeys(
         _DOUBTS[row.name].format(row.column)
         if row.name in _DOUBTS

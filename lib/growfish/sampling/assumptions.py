@@ -13,7 +13,7 @@ from scipy import special
 from growfish import _roles
 from growfish._format import num, p_value
 from growfish.ages import AgeFit, reading_cv
-from growfish.ages.choose import FULL, SEASONAL, Candidates, Decision
+from growfish.ages.choose import FULL, SEASONAL, VB, Candidates, Decision
 from growfish.checks import Check
 from growfish.core.columns import shows_seasons
 from growfish.diagnostics import (
@@ -133,7 +133,11 @@ def _other_models(answer: AgeAnswer) -> Iterator[Assumption]:
     fits = candidates[best, error]
     curve = next(iter(fits.values())).curve
     advice = f"To use it, give `curve` {curve}."
-    yield against(answer, "curve", f"The {best} curve", fits, advice=advice)
+    row, p = against(answer, "curve", f"The {best} curve", fits, advice=advice), answer.decision.p
+    if name == VB and p < rule.EVIDENCE:  # the test that the choice of curve rested on
+        why = f"{row.evidence} The F test rejects von Bertalanffy's curve ({p_value(p)})."
+        row = replace(row, p=p, evidence=why)
+    yield row
 
 
 def _age(years: float) -> str:
@@ -272,17 +276,21 @@ def _rows_for_ages(answer: AgeAnswer, *skip: str | None) -> Iterator[Assumption 
     if not {"min_length", "selectivity"} & {*sample.options}:
         yield size_limit(answer, each_its_own=not answer.sexes.fits)
     yield from _other_models(answer)
-    yield outliers(
+    wild = outliers(
         answer,
         tables,
         answer.refit,
         lambda fit: fit.standardised,
         lambda fish: f"{fish['length']:g}{unit} long at {_age(fish['age'])}",
     )
-    yield old_fish(answer, unit)
+    yield from (wild, old_fish(answer, unit))
     used = [sample.options.get("weights"), sample.options.get("cluster"), sample.second_reading]
     used += ["age", "length", "count", *skip]
-    yield from separating_columns(answer, tables, answer.refit, used)
+    columns = separating_columns(answer, tables, answer.refit, used)
+    # Outliers can hide a difference. They come first all the same, since they may be one.
+    if wild.evident and not any(row.warns for row in columns):
+        columns = separating_columns(answer, wild.usual, answer.refit, used)
+    yield from columns
 
 
 def age_sensitivity(answer: AgeAnswer) -> Sensitivity:

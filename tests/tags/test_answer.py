@@ -327,3 +327,18 @@ def test_the_released_checks_follow_the_table():
     assert gf.tags.asymptote_standing(far) == "far"
     with pytest.raises(gf.InputError, match="tags that were fitted"):
         gf.tags.check_tags(simulated(30), fit)
+
+
+def test_a_curve_that_only_pooled_sexes_call_for_is_not_given_to_each():
+    parts = [
+        simulated(100, 0, sizes=(50, 85), linf=95, k=0.35).assign(Sex="F"),
+        simulated(100, 1, sizes=(25, 58), linf=60, k=0.7).assign(Sex="M"),
+    ]
+    tags = pd.concat(parts, ignore_index=True)
+    plain = gf.fit_fabens(tags)
+    fits = {"von Bertalanffy": plain, "2-stage VB": plain.refit(curve="two_stage_vb")}
+    assert fits["2-stage VB"].aic < plain.aic - 10
+    answer = answer_tags(TagChoice(fits, "2-stage VB", gf.aic_table(fits), "It gains."))
+    assert (answer.curve, answer.curves.name) == ("von_bertalanffy", "von Bertalanffy")
+    linfs = answer.table.xs("linf", level="quantity")
+    assert pd.Series({"F": 95, "M": 60}).between(linfs["lower"], linfs["upper"]).all()

@@ -46,6 +46,9 @@ def shifts_of(answer: Answer, refits: Refits) -> pd.DataFrame:
         moved = answer.under(group, fit)
         moved = moved[_shown_by(fit, moved.index)] if level else moved
         quoted = answer.table.loc[group].loc[moved.index]
+        # Growth that may be nothing has no change as a share, so any other quantity stands in.
+        if (clear := ~(quoted["lower"] < 0)).any():
+            moved, quoted = moved[clear], quoted[clear]
         if answer.posteriors and fit._model.priors:
             mode = answer.under(group, answer.fits[group])["estimate"]
             moved = moved.mul((quoted["estimate"] / mode).loc[moved.index], axis=0)

@@ -250,7 +250,7 @@ class Report:
             matter. A what-if is one that the data cannot test."""
         cells = answers.sensitivity_cells(sensitivity)
         _show(_html.table(cells, self._caption("Table", caption), write=str))
-        quoted = answer.table.index.unique("quantity")
+        quoted = answer.table.drop_duplicates().index.unique("quantity")  # tags have the rate twice
         # A panel that the parameters leave free shows what the warnings are about.
         moving = [
             row.largest["quantity"] for row in sensitivity.warnings if row.largest is not None

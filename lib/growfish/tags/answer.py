@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from growfish.core.priors import what_is_known
-from growfish.diagnostics import Answer
+from growfish.diagnostics import Answer, against
 from growfish.errors import InputError
 from growfish.inference.choice import TagChoice
 from growfish.likelihoods.increments import VARIANCES
@@ -17,6 +17,7 @@ from growfish.tags.fabens import FabensFit
 from growfish.tags.misfit import growth_measures, without_asymptote
 from growfish.tags.relation import carried_over
 from growfish.tags.sexes import SexTest, compare_sexes
+from growfish.tags.shapes import has_fish_for, is_usable
 from growfish.tags.variance import rank
 
 Fits = Mapping[str, Any]
@@ -106,6 +107,23 @@ def _under_each_variance(fits: Fits, known: dict[str, Any]) -> dict[str, Fits]:
     return found
 
 
+def _by_sex(curves: TagChoice[Any], sexes: SexTest) -> tuple[TagChoice[Any], Fits]:
+    """Each sex's fit. Pooling them bends a curve, so one that won on all must win again here."""
+
+    def apart(fit: Any) -> Fits:
+        return {sex: fit.refit(rows) for sex, rows in sexes.parts(fit._tags).items()}
+
+    fits, (name, first) = apart(curves.selected), next(iter(curves.fits.items()))
+    if name == curves.name or not isinstance(first, FabensFit):
+        return curves, fits
+    plain = apart(first)
+    row = against(Answer(plain, {}, "log", growth_measures(first)), "", "", fits)
+    if row.warns and all(is_usable(fit) and has_fish_for(fit, fit.curve) for fit in fits.values()):
+        return curves, fits
+    reason = f"{curves.reason} That does not hold up in the sexes apart, so {name}'s is kept."
+    return replace(curves, name=name, reason=reason), plain
+
+
 def answer_tags(
     curves: TagChoice[Any],
     *,
@@ -118,7 +136,7 @@ def answer_tags(
 ) -> TagAnswer:
     """What a report quotes, from a choice of curve by either method.
 
-    Each sex gets a curve if they differ, and Fabens' variance is chosen again on those curves.
+    Each sex gets a curve if they differ, and Fabens' curve and variance are then chosen again.
     With `max_length` or `priors` the answer is a posterior.
 
     Parameters
@@ -135,10 +153,9 @@ def answer_tags(
     max_length, priors, fixed
         As for `Fit.posterior` and `fit_fabens`. They hold for each sex alike.
     """
+    sexes = fabens.sexes if fabens else compare_sexes(curves.selected, sex_column)
+    curves, fits = _by_sex(curves, sexes) if sexes.apart else (curves, {"all": curves.selected})
     fit = curves.selected
-    sexes = fabens.sexes if fabens else compare_sexes(fit, sex_column)
-    apart = {sex: fit.refit(rows) for sex, rows in sexes.parts(fit._tags).items() if sexes.apart}
-    fits: Fits = apart or {"all": fit}
     known = what_is_known(max_length, priors, fixed, fit._model.longest)
     variances, priors, seed = {}, known.get("priors"), fit.options["seed"]
     if isinstance(fit, FabensFit):

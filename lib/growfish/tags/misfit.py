@@ -128,6 +128,7 @@ def growth_measures(fit: TagFit) -> Callable[[Any], dict[str, Measure]]:
     tags, p = fit.tags, fit.params.to_dict()
     middle, years = float(f"{tags['release_length'].median():.2g}"), min(tags["years"].max(), 1.0)
     at = {x: partial(growth_from, x, years) for x in sorted({middle, *reference_lengths(tags)})}
-    growth = {length: float(measure(fit._model, p)) for length, measure in at.items()}
+    with np.errstate(invalid="ignore"):  # in the stanza that a length is not in
+        growth = {length: float(measure(fit._model, p)) for length, measure in at.items()}
     found = {f"growth@{x:g}": at[x] for x in at if not growth[x] < max(growth.values()) / 3}
     return lambda _: {"rate": at[middle], **found}

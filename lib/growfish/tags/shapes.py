@@ -24,6 +24,11 @@ def is_usable(fit: TagFit) -> bool:
     return not any("k2" in fit.params or flag != Fault.NOT_DEFINITE for flag in fit.troubles)
 
 
+def has_fish_for(fit: TagFit, curve: str) -> bool:
+    """Whether a fit has ten fish for each parameter of a curve, if that is a flexible one."""
+    return curve not in _FLEXIBLE or fit.nobs >= rule.LEAST_FISH * len(get_curve(curve).names)
+
+
 def choose_tag_curve(fit: FabensFit, keep: bool = False) -> TagChoice[FabensFit]:
     """Keep von Bertalanffy's curve unless another is clearly better, and changes the answer.
 
@@ -46,9 +51,7 @@ def choose_tag_curve(fit: FabensFit, keep: bool = False) -> TagChoice[FabensFit]
         Its ``table`` is an `aic_table`, with each curve's worst ``gap``: zero if it has none.
     """
     first, missed = get_curve(str(fit.curve)).label, worst_miss(fit) is not None
-    flexible = [
-        name for name in _FLEXIBLE if fit.nobs >= rule.LEAST_FISH * len(get_curve(name).names)
-    ]
+    flexible = [name for name in _FLEXIBLE if has_fish_for(fit, name)]
     names = ["von_bertalanffy", *_SIMPLE, *flexible * (missed and not keep)]
     rivals = [name for name in names if name != fit.curve]
     fits = {first: fit} | {get_curve(n).label: fit.refit(curve=n, **ALONE) for n in rivals}

@@ -5,9 +5,9 @@ assumed.
 """
 
 # The data flows through four packages:
-#   formats   bytes to grids of cells, one file for each format
+#   formats   bytes to grids of cells
 #   tables    a grid to a Table, which reads its columns and counts what is left out
-#   layouts   a Table to rows of fish, one file for each way of laying them out
+#   layouts   a Table to rows of fish, however they are laid out
 #   kinds     those rows to a tidy table of ages, tags, lengths or estimates
 
 from growfish.reading.inspection import inspect_file

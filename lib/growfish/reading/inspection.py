@@ -1,6 +1,6 @@
 """What a file holds, when nobody has said which kind of data it is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from inspect import signature
 from itertools import islice
 from typing import Any
@@ -12,12 +12,9 @@ from growfish.reading import vocabulary as vocab
 from growfish.reading.kinds import ages, estimates, lengths, tags
 from growfish.reading.kinds.opening import open_table
 from growfish.reading.layouts import captures, kind_of
-from growfish.reading.tables import sources
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, quoted, sources
 
 _KINDS = {"ages": ages, "tags": tags, "lengths": lengths, "estimates": estimates}
-_TIDY: dict[str, Callable[[Table], pd.DataFrame]] = {k: each.tidy for k, each in _KINDS.items()}
 _OPTIONS = {
     kind: list(signature(getattr(module, f"read_{kind}")).parameters)[1:]
     for kind, module in _KINDS.items()
@@ -59,7 +56,7 @@ def read_any(source: sources.Source, **options: Any) -> pd.DataFrame:
         spare = quoted(sorted(options.keys() - set(_OPTIONS[kind])))
         table.refuse(f"this looks like {kind}, to which {spare} does not apply. Leave it out.")
     table = open_table(kind, file, **options)
-    frame = _TIDY[kind](table)
+    frame = _KINDS[kind].tidy(table)
     reading = frame.attrs["reading"]
     if kind == "ages" and (count := frame["age"].nunique()) < 3:
         reading["warnings"].append(
@@ -89,7 +86,7 @@ def _other_readings(file: sources.File, table: Table, kind: str) -> Iterator[dic
             if name in _OPTIONS[other] and ("sheet" not in more or not name.endswith("_column"))
         }
         try:
-            _TIDY[other](open_table(other, file, **kept | more))
+            _KINDS[other].tidy(open_table(other, file, **kept | more))
         except InputError:
             continue
         yield {"reading": reading, "kind": other, "options": kept | more}

@@ -45,6 +45,13 @@ TIME_UNITS = _meanings(
     weeks="wk wks week weeks semana semanas semaine semaines",
     days="d dy dys day days dia dias jour jours dal dph",
 )
+WEIGHT_UNITS = _meanings(
+    g="g gr gm gram grams gramas gramos grammes",
+    kg="kg kgs kilograms",
+    mg="mg",
+    lb="lb lbs pounds",
+    oz="oz ounces",
+)
 PER_YEAR = {"years": 1, "quarters": 4, "months": 12, "weeks": 365.25 / 7, "days": 365.25}
 MONTHS = {
     word: number

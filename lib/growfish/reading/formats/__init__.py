@@ -7,7 +7,7 @@ from pathlib import Path
 
 from growfish.errors import InputError
 from growfish.reading import limits
-from growfish.reading.formats import archives, ods, results, text, xls
+from growfish.reading.formats import archives, ods, results, text
 from growfish.reading.formats.grid import SAVE, Sheet
 
 _R = re.compile(rb"RD[XAB][23]\r?\n|X\n\x00\x00\x00|A\r?\n[23]\r?\n\d{6}")
@@ -49,9 +49,9 @@ def _sheets(
     if data.startswith(b"PK\x03\x04"):
         archive = archives.Zip(budget, data)
         if any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.names):
-            from growfish.reading.formats import xlsx  # openpyxl is slow to import
+            from growfish.reading.formats import excel  # openpyxl is slow to import
 
-            yield from xlsx.sheets(archive)
+            yield from excel.xlsx_sheets(archive)
         elif ods.fits(archive):
             yield from ods.sheets(archive)
         elif archived:
@@ -61,7 +61,9 @@ def _sheets(
                 for name, sheet in _sheets(budget, archive.read(member), encoding, True):
                     yield f"{member}/{name}".rstrip("/"), sheet
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
-        yield from xls.sheets(budget, data)
+        from growfish.reading.formats import excel
+
+        yield from excel.xls_sheets(budget, data)
     elif _R.match(data):
         from growfish.reading.formats import r
 

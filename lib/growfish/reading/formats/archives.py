@@ -68,6 +68,12 @@ class Zip:
         with self._zip.open(member) as stream:
             return stream.read(member.file_size)
 
+    def check_markup(self, xml: bytes, marks: list[bytes]) -> None:
+        """Measure a workbook's XML before it is parsed. `marks` are the tags of cells and rows."""
+        file, tags = self.budget.file, xml.count(b"<")
+        limits.check(file, "cells", tags / 2)
+        limits.check(file, "XML tags that are not cells", tags - 10 * sum(map(xml.count, marks)))
+
     def data_files(self) -> list[str]:
         """The members that may hold tables."""
         found = [name for name in self.names if _DATA.fullmatch(name) and not _ASIDE.search(name)]

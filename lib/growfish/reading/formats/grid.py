@@ -53,13 +53,6 @@ def collect(budget: limits.Budget, rows: Iterable[tuple[int, tuple[Any, ...]]]) 
     return grid
 
 
-def check_markup(file: str, xml: bytes, marks: Iterable[bytes]) -> None:
-    """Measure a workbook's XML before it is parsed. `marks` are the tags of its cells and rows."""
-    tags = xml.count(b"<")
-    limits.check(file, "cells", tags / 2)
-    limits.check(file, "XML tags that are not cells", tags - 10 * sum(map(xml.count, marks)))
-
-
 def merge(budget: limits.Budget, grid: Grid, ranges: Iterable[tuple[int, int, int]]) -> Grid:
     """The grid, with those of its merged cells that span rows."""
     grid.merged = [each for each in ranges if each[1] > each[0]]

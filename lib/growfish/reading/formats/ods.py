@@ -10,14 +10,7 @@ from xml.parsers import expat
 
 from growfish.reading import limits
 from growfish.reading.formats.archives import Zip
-from growfish.reading.formats.grid import (
-    UNCALCULATED,
-    Grid,
-    check_markup,
-    collect,
-    merge,
-    sheet_row,
-)
+from growfish.reading.formats.grid import UNCALCULATED, Grid, collect, merge, sheet_row
 
 _CELLS = ("table-cell", "covered-table-cell")
 _SPACES = ("p", "s", "tab", "line-break")
@@ -31,7 +24,7 @@ def fits(archive: Zip) -> bool:
 def sheets(archive: Zip) -> Iterator[tuple[str, Grid]]:
     """Each sheet, by name."""
     xml = archive.read("content.xml")
-    check_markup(archive.budget.file, xml, [b"table-cell", b"table-row"])
+    archive.check_markup(xml, [b"table-cell", b"table-row"])
     limits.check(archive.budget.file, "rows", xml.count(b"table-row") / 4)
     events = _events(xml)
     for tag, attributes in events:

@@ -10,13 +10,11 @@ from growfish.errors import InputError
 from growfish.reading import limits
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import label
-from growfish.reading.kinds import birthdays, measured, mixtures, slips
+from growfish.reading.kinds import birthdays, mixtures, slips
 from growfish.reading.kinds.opening import filtered, open_table
 from growfish.reading.layouts import layout_of
-from growfish.reading.layouts.aged import has_no_age
-from growfish.reading.tables.account import choice, some
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
+from growfish.reading.layouts.aged import all_fish, has_no_age
+from growfish.reading.tables import Source, Table, some
 
 
 def read_ages(
@@ -80,16 +78,13 @@ def read_ages(
 
 def tidy(table: Table) -> pd.DataFrame:
     """The result of `read_ages`, from an open table."""
-    unit = choice("age_unit", table.options.get("age_unit"), vocab.TIME_UNITS)
-    mixed = choice("mixed", table.options.get("mixed"), {"refuse": "refuse", "keep": "keep"})
     layout = layout_of(table, "ages")
     read = layout.read(filtered(table))
-    unit = table.agreed("age_unit", unit, read.unit)
+    unit = table.agreed("age_unit", read.unit)
     fish = _usable(table, read.fish)
     fish["age"] = _in_years(table, fish["age"], unit)
     caught = fish[fish["count"] > 0]
-    mixtures.by_name(table, "species", refuse=mixed == "refuse")
-    mixtures.by_name(table, "fleet", "measure")
+    mixtures.by_name(table, "species", "fleet", "measure")
     cause = mixtures.in_ages(table, caught)
     try:
         slips.in_ages(table, caught)
@@ -103,19 +98,16 @@ def tidy(table: Table) -> pd.DataFrame:
     table.drop(fish["count"].groupby(level=0).sum() == 0, "a count of zero", expected=True)
     table.require_rows()
     if (fish["count"] != 1).any():
-        table.notes.append(f"The counts stand for {fish['count'].sum():,.0f} fish.")
+        table.note(f"The counts stand for {fish['count'].sum():,.0f} fish.")
     if vocab.TOTALS & set(vocab.words(table.columns["length"])) - {"total"}:
-        table.warnings.append(
-            "The lengths look like means. A fit to means understates how much fish vary."
-        )
+        table.warn("The lengths look like means. A fit to means understates how much fish vary.")
     fish = fish.iloc[np.repeat(np.arange(len(fish)), fish["count"].astype(int))]
     ages = table.beside(fish[["age", "length"]], read.used)
-    everyone = measured.all_fish(table, layout, read, ages)
+    everyone = all_fish(table, layout.read, read, ages)
     ages = table.finish("ages", ages)
     ages.attrs["reading"]["age_unit"] = unit
-    if name := table.columns.get("fish"):
-        named = "fish_column" in table.options and "fish" not in ages
-        ages = ages.assign(fish=ages[name]) if named else ages
+    if "fish" in table.columns and "fish_column" in table.options and "fish" not in ages:
+        ages = ages.assign(fish=ages[table.columns["fish"]])
     if everyone is not None:
         _measured.attach(ages, everyone)
     return ages
@@ -147,18 +139,18 @@ def _usable(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
         )
     plus = np.isinf(fish["age_to"])
     if (fish["age"][plus] < fish["age"].max()).any():
-        table.notes.append("Ages such as 1+ are read as whole ages, without the plus.")
+        table.note("Ages such as 1+ are read as whole ages, without the plus.")
         fish["age_to"] = fish["age_to"].mask(plus, fish["age"])
     for name in ("age", "length"):
         low, high = fish[name], fish[f"{name}_to"]
         open_ended = np.isinf(high - low)
         fish[name] = ((low + high) / 2).mask(open_ended, low.mask(np.isinf(low), high))
         if (~open_ended & (high > low)).any():
-            table.notes.append(f"Each class of {name} stands at its middle.")
+            table.note(f"Each class of {name} stands at its middle.")
         if held := fish["count"][open_ended].sum():
             ends = some(map(label, fish[name][open_ended].unique()))
             fate = "They are left out, unless `suspect` is keep."
-            table.warnings.append(
+            table.warn(
                 f"Open-ended groups, at {name} {ends}, "
                 f"hold {held:,.0f} fish of unknown {name}. "
                 + ("They are kept at that value." if table.suspect == "keep" else fate)
@@ -176,9 +168,9 @@ def _in_years(table: Table, ages: pd.Series, unit: str | None) -> pd.Series:
             "days, weeks, months or years."
         )
     if unit is None:
-        table.notes.append("Ages are assumed to be in years; `age_unit` changes that.")
+        table.note("Ages are assumed to be in years; `age_unit` changes that.")
     elif unit == "years":
-        table.notes.append("Ages are in years.")
+        table.note("Ages are in years.")
     else:
-        table.notes.append(f"Ages are in {unit}, and are converted to years.")
+        table.note(f"Ages are in {unit}, and are converted to years.")
     return ages / vocab.PER_YEAR[unit or "years"]

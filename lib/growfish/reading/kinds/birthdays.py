@@ -7,8 +7,7 @@ import pandas as pd
 from growfish.errors import InputError
 from growfish.reading import dates
 from growfish.reading.layouts import samples
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, quoted
 
 _COMMON_YEAR = 2001
 
@@ -22,10 +21,10 @@ def decimal_ages(table: Table, ages: pd.Series) -> pd.Series:
             f"{ages[fractional].iloc[0]:g} years. Leave `birth_date` out.",
             ages.index[fractional][0],
         )
-    if given := table.options.get("date_column"):
-        table.known["date"] = table.named(given, "date_column")
+    if given := table.given("date"):
+        table.known["date"] = given
     before = set(table.columns.values())
-    when = samples.dates_of(table, None, "date_column")
+    when = samples.dates_of(table, "date_column")
     if when is None or when["period"].loc[ages.index].eq("year").all():
         table.refuse(
             "`birth_date` needs the date, month or quarter of capture, and no column is recognised "
@@ -38,7 +37,7 @@ def decimal_ages(table: Table, ages: pd.Series) -> pd.Series:
     years = when["year"].fillna(_COMMON_YEAR)
     born = years.map({year: dates.day(int(year), month, day).time for year in set(years)})
     table.drop(caught.isna().groupby(level=0).all(), "no date of capture")
-    table.notes.append(
+    table.note(
         f"Each age is taken to go up on day {day} of month {month}. The part of a year from then "
         f"to capture is added, from {quoted(n for n in table.columns.values() if n not in before)}."
     )

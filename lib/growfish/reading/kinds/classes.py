@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from growfish.reading import limits
-from growfish.reading.tables.account import some
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, some
 
 EDGES = {"lower": 0.0, "middle": 0.5, "upper": 1.0}
 _PLACES = 6  # edges are rounded, so that 0.1 + 0.2 and 0.3 are one edge
@@ -51,14 +50,14 @@ def edges(table: Table, rows: pd.DataFrame, edge: str, width: float | None) -> p
             width = width or _round_width(np.ptp(np.quantile(values, [0.005, 0.995])), step)
         elif not width and edge == "lower" and len(gaps) and (gaps.min() > step or widening):
             high = high.mask(~under, values + values.map(pd.Series([*gaps, gaps[-1]], grid)))
-            table.notes.append("Classes differ in width: each runs from its length to the next.")
+            table.note("Classes differ in width: each runs from its length to the next.")
         if not raw:
             part = "middle" if edge == "middle" else f"{edge} edge"
-            table.notes.append(
+            table.note(
                 f"Each length is read as the {part} of its class; `class_edge` changes that."
             )
     if held := rows["count"][~closed].sum():
-        table.warnings.append(
+        table.warn(
             f"Open-ended classes hold {held:,.0f} fish. They are given the usual width, so these "
             "fish may be placed too near the others."
         )
@@ -74,7 +73,7 @@ def _close_gaps(table: Table, low: pd.Series, high: pd.Series) -> pd.Series:
     comb = "upper" in table.columns and gap >= (high - low).min()
     if not 0 < gap <= 1 or comb:
         return high
-    table.notes.append("Each class is taken to run up to the start of the next.")
+    table.note("Each class is taken to run up to the start of the next.")
     return high + gap
 
 
@@ -90,13 +89,11 @@ def _regroup(table: Table, rows: pd.DataFrame, width: float, step: float) -> pd.
             f"{(rows['upper'] - rows['lower']).max():g} wide, which cannot be split. Set it higher."
         )
     if ((rows["lower"] < lower - slack) | (rows["upper"] > upper + slack)).any():
-        table.warnings.append(
+        table.warn(
             f"The file's classes do not fit evenly into classes of {width:g}, which can make "
             "false peaks. Set `class_width` to a multiple of their width."
         )
-    table.notes.append(
-        f"Lengths are grouped into classes of {width:g}; `class_width` changes that."
-    )
+    table.note(f"Lengths are grouped into classes of {width:g}; `class_width` changes that.")
     return rows.assign(lower=lower, upper=upper)
 
 
@@ -135,18 +132,10 @@ def complete(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
         np.add.at(counts, (codes, place), group["count"])
         combs += list(samples[_is_comb(counts)])
         lower = np.tile(start + step * np.arange(size), len(samples))
-        parts.append(
-            pd.DataFrame(
-                {
-                    "sample": samples.repeat(size),
-                    "lower": lower.round(_PLACES),
-                    "upper": (lower + step).round(_PLACES),
-                    "count": counts.ravel(),
-                }
-            )
-        )
+        grid = pd.DataFrame({"lower": lower, "upper": lower + step}).round(_PLACES)
+        parts.append(grid.assign(sample=samples.repeat(size), count=counts.ravel()))
     if combs:
-        table.warnings.append(
+        table.warn(
             f"The counts form a comb in {some(sorted(combs), 3)}: nearly all fish are in every "
             "second class or so, as when they were measured more coarsely than the classes say. "
             "Its teeth can pass for age groups. Set `class_width` to the real step."
@@ -165,7 +154,6 @@ def _is_comb(counts: np.ndarray) -> np.ndarray:
     for spacing in range(2, 6):
         for first in range(spacing):
             teeth = counts[:, first::spacing]
-            comb |= (teeth.sum(axis=1) > 0.9 * total) & (
-                (teeth > 0.02 * total[:, None]).sum(axis=1) > 3
-            )
+            filled = (teeth > 0.02 * total[:, None]).sum(axis=1)
+            comb |= (teeth.sum(axis=1) > 0.9 * total) & (filled > 3)
     return comb & (total >= 30)

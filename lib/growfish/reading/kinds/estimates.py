@@ -7,8 +7,7 @@ import pandas as pd
 from growfish.reading import vocabulary as vocab
 from growfish.reading.kinds import mixtures
 from growfish.reading.kinds.opening import filtered, open_table
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Source, Table
 
 
 def read_estimates(
@@ -44,23 +43,23 @@ def read_estimates(
 def tidy(table: Table) -> pd.DataFrame:
     """The result of `read_estimates`, from an open table."""
     filtered(table)
-    linf, k = (table.require(role, table.options.get(f"{role}_column")) for role in ("linf", "k"))
+    linf, k = table.require("linf"), table.require("k")
     found = pd.DataFrame({"linf": table.numbers(linf, "L∞"), "k": table.numbers(k, "K")})
     table.drop(~(found["linf"] > 0), "no L∞")
     table.drop(~(found["k"] > 0), "no K")
-    table.require_rows()
-    table.settle_length_unit(table.unit(linf, vocab.LENGTH_UNITS))
+    found = table.usable(found)
+    table.take_length_unit(linf)
     unit = vocab.unit_in(k, vocab.TIME_UNITS) or "years"
-    found = found.loc[table.rows].assign(k=lambda frame: frame["k"] * vocab.PER_YEAR[unit])
+    found = found.assign(k=found["k"] * vocab.PER_YEAR[unit])
     converted = f"K is converted from per {unit[:-1]} to per year."
-    table.notes.append("K is taken to be per year." if unit == "years" else converted)
+    table.note("K is taken to be per year." if unit == "years" else converted)
     for name in table.candidates("t0")[:1]:
         table.columns["t0"] = name
         per_year = vocab.PER_YEAR[vocab.unit_in(name, vocab.TIME_UNITS) or unit]
         found["t0"] = table.lenient(name) / per_year
     mixtures.by_name(table, "species", "measure")
     if not table.warnings and found["linf"].max() > 6 * found["linf"].min():
-        table.warnings.append(
+        table.warn(
             f"L∞ runs from {found['linf'].min():g} to {found['linf'].max():g}. The rows may mix "
             "species or units; `where` can choose among them."
         )

@@ -6,8 +6,7 @@ import pandas as pd
 
 from growfish.errors import InputError
 from growfish.reading.kinds.opening import filtered, open_table
-from growfish.reading.tables import filters
-from growfish.reading.tables.sources import Source
+from growfish.reading.tables import Source, filters
 
 
 def read_table(

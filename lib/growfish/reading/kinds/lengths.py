@@ -12,12 +12,7 @@ from growfish.reading.cells import label, span
 from growfish.reading.kinds import classes, mixtures
 from growfish.reading.kinds.opening import open_table
 from growfish.reading.layouts import samples
-from growfish.reading.tables import filters
-from growfish.reading.tables.account import choice
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
-
-_EDGE_NAMES = {edge: edge for edge in classes.EDGES} | dict.fromkeys(vocab.MIDDLE, "middle")
+from growfish.reading.tables import Source, Table, filters
 
 
 def read_lengths(
@@ -73,8 +68,7 @@ def _at_halves(lengths: pd.Series) -> bool:
 
 def tidy(table: Table) -> pd.DataFrame:
     """The result of `read_lengths`, from an open table."""
-    period = samples.period_named(table.options.get("sample_column"))
-    edge = choice("class_edge", table.options.get("class_edge"), _EDGE_NAMES)
+    period, edge = samples.asked(table)[1], table.chosen.get("class_edge")
     class_width = table.options.get("class_width")
     width = None if class_width is None else span(label(class_width))[0]
     if width is not None and not 1e-4 <= width < 1e6:
@@ -111,7 +105,7 @@ def _usable(table: Table, rows: pd.DataFrame, on_samples: list[filters.Condition
     rows = rows[rows.index.isin(table.rows)]
     for test in on_samples:
         rows = rows[filters.select(table.file, rows[test.column], test)[0]]
-        table.notes.append(f"Only the samples with {test} are used.")
+        table.note(f"Only the samples with {test} are used.")
         if rows.empty:
             table.refuse(f'no sample is left by "{test}" in `where`. Change the filter.')
     unlabelled = rows["sample"] == ""
@@ -128,11 +122,10 @@ def _usable(table: Table, rows: pd.DataFrame, on_samples: list[filters.Condition
         "no count": rows["count"].isna(),
     }.items():
         table.drop(mask[~mask.index.duplicated()], reason)
-    table.require_rows()
-    rows = rows[rows.index.isin(table.rows)]
+    rows = table.usable(rows)
     ends = rows[["lower", "upper"]].abs().replace(np.inf, 0)
-    if (huge := (ends.max(axis=1) > 1e6) | (rows["count"] > 1e15)).any():
-        table.refuse("a length or a count is impossibly large. Correct it.", rows.index[huge][0])
+    huge = (ends.max(axis=1) > 1e6) | (rows["count"] > 1e15)
+    table.refuse_any(huge, "a length or a count is impossibly large. Correct it.")
     return rows
 
 
@@ -148,14 +141,14 @@ def _question_counts(table: Table, rows: pd.DataFrame) -> None:
     else:
         sign = f"one sample holds {totals.max():,.0f} fish" if totals.max() > 200_000 else ""
     if sign:
-        table.warnings.append(
+        table.warn(
             f"The counts look raised or scaled: {sign}. Standard errors and the choice of age "
             "groups need the numbers of fish that were measured."
         )
     lengths = rows["lower"][(counts > 0) & np.isfinite(rows["lower"])]
     usual = lengths.quantile(0.95, "lower")
     if lengths.max() > 4 * usual > 0:
-        table.warnings.append(
+        table.warn(
             f"The largest length, {lengths.max():g}, is far above the rest, which are mostly "
             f"below {usual:g}. It may be in another unit; `where` can leave it out."
         )

@@ -6,9 +6,7 @@ import pandas as pd
 from growfish._format import num
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import correlation, distinct, each, number
-from growfish.reading.tables import filters
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, filters, quoted
 
 _PLURALS = {"fleet": "fleets", "gear": "gears", "measure": "ways of measuring length"}
 _MEASURES = [{word} for word in (*vocab.MEASURE, "fork", "total", "standard")]
@@ -24,15 +22,12 @@ _BOUND_TO_DIFFER = (
 _ROLES_APART = ("sex", "month", "quarter", "day", "time", "count", "class")
 
 
-def by_name(table: Table, *roles: str, refuse: bool = False) -> None:
+def by_name(table: Table, *roles: str) -> None:
     """Say so if a column of species, fleets or the like has several among the rows in use."""
     for role in roles:
-        scores = {name: vocab.match(name, role) for name in table.headers}
-        best = [name for name in scores if scores[name] == max(1, *scores.values())]
+        best = table.matching(role, surely=True) or table.matching(role)
         if role == "measure" and not best:
-            best = [
-                name for name in table.unused()[:200] if _names_measures(table[name].head(_ROWS))
-            ]
+            best = [n for n in table.unused()[:200] if _names_measures(table[n].head(_ROWS))]
         for name in table.candidates(role) if role in table.known else best:
             groups = filters.labels(table[name]).value_counts().index
             if len(groups) > 1:
@@ -40,9 +35,9 @@ def by_name(table: Table, *roles: str, refuse: bool = False) -> None:
                     f"rows mix {len(groups)} {_PLURALS.get(role, role)}: {name!r} holds "
                     f'{quoted(groups, 4)}. To take one, set `where` to "{name} = {groups[0]}".'
                 )
-                if refuse:
+                if role == "species" and table.chosen.get("mixed") == "refuse":
                     table.refuse(f"the {mix} To fit them as one all the same, set `mixed` to keep.")
-                table.warnings.append(f"The {mix}")
+                table.warn(f"The {mix}")
                 _offer_one(table, name, groups[0])
                 break
 
@@ -100,11 +95,9 @@ def _question(
     """
     step = len(size) // _ROWS + 1
     size, peers = size.iloc[::step], peers.iloc[::step].to_numpy()
-    found = []
+    found, passed_over = [], set(table.matching(*_ROLES_APART))
     for name in table.unused()[:200] if len(size) >= 10 else ():
-        if _BOUND_TO_DIFFER & set(vocab.words(name)) or any(
-            vocab.match(name, role) for role in _ROLES_APART
-        ):
+        if name in passed_over or _BOUND_TO_DIFFER & set(vocab.words(name)):
             continue
         cells = table.whole[name].loc[size.index].reset_index(drop=True)
         common = cells.isin(cells.value_counts().index[: _GROUPS - 1])
@@ -115,9 +108,7 @@ def _question(
         sorts_by_size = correlation(each(cells, number, float), size.reset_index(drop=True))
         if cells.nunique() < 4 or abs(sorts_by_size) < 0.85:
             labels, logs = filters.labels(cells).fillna("NA"), np.log(size.to_numpy(float))
-            ratio, group = (
-                (1, "") if _is_grade(labels, logs) else _furthest(labels, logs, peers, apart)
-            )
+            ratio, group = _furthest(labels, logs, peers, apart)
             found.append((abs(np.log(ratio)), ratio, name, group))
     if not found or max(found)[0] < np.log(fold):
         return ""
@@ -128,7 +119,7 @@ def _question(
         f'set `where` to "{name} = {group}".'
     )
     if not any(f"{name!r} holds" in each for each in table.warnings):  # named as a mixture already
-        table.warnings.append(warning)
+        table.warn(warning)
         _offer_one(table, name, group)
     return warning
 
@@ -149,7 +140,7 @@ def _furthest(
     labels: pd.Series, size: np.ndarray, peers: np.ndarray, apart: float
 ) -> tuple[float, str]:
     """The group that stands furthest from its peers in log size, if it stands clear of them."""
-    if labels.nunique() < 2:
+    if labels.nunique() < 2 or _is_grade(labels, size):
         return 1.0, ""
     groups = pd.get_dummies(labels, dtype=float)
     both = pd.DataFrame(np.column_stack([groups, size]))
@@ -162,9 +153,7 @@ def _furthest(
     weight = (x**2).sum(axis=0)  # about the number of the group's fish that have peers outside it
     shift = x.T @ y / np.maximum(weight, 1e-9)
     # Far apart, and well beyond chance.
-    clear = (np.abs(shift) > scatter * np.maximum(apart, 5 / np.sqrt(weight + 1e-9))) & (
-        weight >= 2
-    )
-    clear &= groups.mean().to_numpy() >= 0.02
+    clear = np.abs(shift) > scatter * np.maximum(apart, 5 / np.sqrt(weight + 1e-9))
+    clear &= (weight >= 2) & (groups.mean().to_numpy() >= 0.02)
     best = int(np.argmax(np.abs(shift) * clear + 1e-9 * groups.mean().to_numpy()))
     return (float(np.exp(shift[best])), str(groups.columns[best])) if clear[best] else (1.0, "")

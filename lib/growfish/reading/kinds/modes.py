@@ -7,9 +7,7 @@ import pandas as pd
 from growfish.reading import vocabulary as vocab
 from growfish.reading.kinds.opening import filtered, open_table
 from growfish.reading.layouts import samples
-from growfish.reading.tables import filters
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Source, Table, filters
 
 _MODE = {"mode", "modal", "moda", "mean"}
 _COHORT = {"cohort", "cohorte", "coorte", "yearclass", "brood"}
@@ -47,28 +45,24 @@ def read_modes(
         ``time`` as a decimal year, ``length`` and ``cohort``.
     """
     table = filtered(open_table(None, **locals()))
-    cohort = (
-        table.named(cohort_column, "cohort_column") if cohort_column else _headed(table, _COHORT)
-    )
-    when = samples.dates_of(table, None)
+    cohort = table.given("cohort") or _headed(table, _COHORT)
+    when = samples.dates_of(table, "sample_column")
     if when is None:
         table.refuse("no column is recognised as the date of each mode. Head it `date`.")
     rows = pd.DataFrame({"time": when["time"], "cohort": "all"}).loc[table.rows]
     if cohort:
         table.columns["cohort"] = cohort
         rows["cohort"] = filters.labels(table[cohort])
-    if (again := rows.duplicated() & rows["time"].notna()).any():
-        table.refuse(
-            "a cohort has two modes on one date. Say which cohort each mode belongs to, in a "
-            "column headed `cohort`.",
-            rows.index[again][0],
-        )
-    name = table.require("length", length_column or _headed(table, _MODE))
-    table.settle_length_unit(table.unit(name, vocab.LENGTH_UNITS))
+    table.refuse_any(
+        rows.duplicated() & rows["time"].notna(),
+        "a cohort has two modes on one date. Say which cohort each mode belongs to, in a "
+        "column headed `cohort`.",
+    )
+    name = table.require("length", _headed(table, _MODE))
+    table.take_length_unit(name)
     rows.insert(1, "length", table.numbers(name, "length"))
     table.drop(rows["time"].isna(), "no date")
     table.drop(~(rows["length"] > 0), "no length")
     table.drop(rows["cohort"].isna(), "no cohort")
-    table.require_rows()
-    table.notes.append("Each row is read as a mode that has been linked to a cohort.")
-    return table.finish("modes", rows.loc[table.rows])
+    table.note("Each row is read as a mode that has been linked to a cohort.")
+    return table.finish("modes", table.usable(rows))

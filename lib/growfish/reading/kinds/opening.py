@@ -3,16 +3,15 @@
 from itertools import pairwise
 from typing import Any
 
-from growfish.errors import InputError
+from growfish.errors import InputError, unknown
 from growfish.reading import dates, layouts
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, header_span, is_missing, is_number, label
+from growfish.reading.kinds.classes import EDGES
 from growfish.reading.layouts import captures, datras, fish_by_sample, kind_of
 from growfish.reading.layouts.counts import numbered
 from growfish.reading.layouts.samples import period_named
-from growfish.reading.tables import filters, joining, sources
-from growfish.reading.tables.account import choice, quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, filters, quoted, sources
 
 KINDS = {
     "ages": "ages and lengths",
@@ -20,17 +19,23 @@ KINDS = {
     "lengths": "length frequencies",
     "estimates": "published growth estimates",
 }
-_DECIMALS = {"point": "point", ".": "point", "dot": "point", "comma": "comma", ",": "comma"}
-_ORDERS = {
-    name: order
-    for order, words in dates.ORDERS.items()
-    for name in (
-        order,
-        words.split()[0],
-        *(words.replace(" ", join) for join in (" ", "-", "_", "")),
-    )
+# The options that pick from a list, with what each spelling means.
+_CHOICES = {
+    "decimal": {"point": "point", ".": "point", "dot": "point", "comma": "comma", ",": "comma"},
+    "date_order": {
+        spelling: order
+        for order, words in dates.ORDERS.items()
+        for gap in (" ", "-", "_", "")
+        for spelling in (order, words.split()[0], words.replace(" ", gap))
+    },
+    "suspect": {word: word for word in ("refuse", "drop", "keep")},
+    "mixed": {word: word for word in ("refuse", "keep")},
+    "measured": {word: word for word in ("radii", "increments")},
+    "class_edge": {word: word for word in EDGES} | dict.fromkeys(vocab.MIDDLE, "middle"),
+    "weight_unit": vocab.WEIGHT_UNITS,
+    **dict.fromkeys(("length_unit", "recapture_length_unit"), vocab.LENGTH_UNITS),
+    **dict.fromkeys(("age_unit", "time_unit"), vocab.TIME_UNITS),
 }
-_SUSPECT = {name: name for name in ("refuse", "drop", "keep")}
 
 
 def open_table(kind: str | None, source: sources.Source | sources.File, **options: Any) -> Table:
@@ -38,34 +43,23 @@ def open_table(kind: str | None, source: sources.Source | sources.File, **option
 
     The options are the readers'. Those that are set are kept in the table's `options`.
     """
-    options = {
-        name: value
-        for name, value in options.items()
-        if value is not None and not (isinstance(value, str) and not value.strip())
-    }
+    options, chosen = checked(options)
     names = {
         vocab.plain(label(value))
         for name, value in options.items()
         if name.endswith("_column") and not (name == "sample_column" and period_named(value))
-    } - {""}
-    mark = choice("decimal", options.get("decimal"), _DECIMALS)
-    unit = choice("length_unit", options.get("length_unit"), vocab.LENGTH_UNITS)
-    order = choice("date_order", options.get("date_order"), _ORDERS)
-    suspect = choice("suspect", options.get("suspect"), _SUSPECT) or "refuse"
+    }
     file = sources.load(source, options.get("encoding"))
     tables, errors = sources.tables(file, names, options.get("sheet"))
     for table in tables.values():
-        table.options, table.date_order = options, order
-        table.decimal = {"point": ".", "comma": ","}.get(str(mark))
-        table.length_unit = unit or table.length_unit
-        table.suspect = suspect if kind in ("ages", "tags") else None
+        table.options, table.chosen, table.date_order = options, chosen, chosen.get("date_order")
+        table.length_unit = chosen.get("length_unit", table.length_unit)
+        table.suspect = chosen.get("suspect", "refuse") if kind in ("ages", "tags") else None
         if {"age_unit", "time_unit"} & options.keys():
             table.units = {n: u for n, u in table.units.items() if u not in vocab.PER_YEAR}
-    if errors and not {kind_of(table) for table in tables.values()} & {
-        *([kind] if kind else KINDS)
-    }:
+    if errors and not any(kind_of(each) in ([kind] if kind else KINDS) for each in tables.values()):
         raise errors[0]  # the data is likely in the sheet that failed
-    table = _chosen(file.name, tables, kind, names)
+    table = _one_table(file.name, tables, kind, names)
     table.require_rows()
     heads = [header_span(name)[0] for name in table.headers]
     rising = len(heads) > 3 and all(a < b for a, b in pairwise(heads))  # lengths across
@@ -82,6 +76,16 @@ def open_table(kind: str | None, source: sources.Source | sources.File, **option
     return table
 
 
+def checked(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The options that are set, and the meanings of those that pick from a list."""
+    options = {n: value for n, value in options.items() if value is not None and label(value)}
+    words = {name: vocab.plain(options[name]) for name in _CHOICES if name in options}
+    for name, word in words.items():
+        if word not in _CHOICES[name]:
+            raise unknown(f"`{name}`", options[name], dict.fromkeys(_CHOICES[name].values()))
+    return options, {name: _CHOICES[name][word] for name, word in words.items()}
+
+
 def filtered(table: Table, decode: bool = True) -> Table:
     """The table with its codes made plain, and only the rows that `where` keeps."""
     if decode:
@@ -91,7 +95,7 @@ def filtered(table: Table, decode: bool = True) -> Table:
     return table
 
 
-def _chosen(file: str, tables: dict[str, Table], kind: str | None, names: set[str]) -> Table:
+def _one_table(file: str, tables: dict[str, Table], kind: str | None, names: set[str]) -> Table:
     filled = {name: table for name, table in tables.items() if table.headers}
     if not filled:
         raise InputError(f"{file} is empty, or holds no table. Check that it is the right file.")
@@ -107,7 +111,7 @@ def _chosen(file: str, tables: dict[str, Table], kind: str | None, names: set[st
         if len(filled) > 1:
             filled = {name: table for name, table in filled.items() if fits(table)} or filled
     (chosen, table), *others = filled.items()
-    if others and (joined := joining.by_date(filled)):
+    if others and (joined := sources.joined_by_date(filled)):
         return joined
     if others:
         table.refuse(f"it holds several tables: {quoted(filled, 20)}. Set `sheet` to one of them.")
@@ -155,10 +159,8 @@ def _may_be(table: Table, kind: str, found: str | None) -> bool:
     if kind == "estimates":
         return bool(table.candidates("linf"))
     if kind == "lengths" and found == "ages" and ages:  # all were measured, and a few were aged
-        column = table.whole[ages[0]]
-        return each(column, is_missing, bool).mean() > 0.5
+        return each(table.whole[ages[0]], is_missing, bool).mean() > 0.5
     if kind == "lengths":  # every capture was measured
         return found == "tags" and captures.is_plain(table)
-    ends = ("release_length", "recapture_length")
-    paired = any(vocab.match(name, end) == 2 for name in table.headers for end in ends)
-    return paired or captures.fits(table)
+    paired = table.matching("release_length", "recapture_length", surely=True)
+    return bool(paired) or captures.fits(table)

@@ -9,9 +9,7 @@ import pandas as pd
 from growfish.reading import vocabulary as vocab
 from growfish.reading.kinds import mixtures
 from growfish.reading.kinds.opening import filtered, open_table
-from growfish.reading.tables.account import choice, quoted
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Source, Table, quoted
 
 # Patterns for a header's words, joined by spaces.
 _RADIUS = r"\b(rad|raio|rayon|dist|[rs]\b)"
@@ -70,8 +68,7 @@ def read_radii(
         row, with no radius. Fish are numbered afresh if the file's labels do not tell them apart.
     """
     table = filtered(open_table(None, **locals()), decode=False)
-    table.suspect = choice("suspect", suspect, {w: w for w in ("refuse", "drop", "keep")})
-    table.suspect = table.suspect or "refuse"
+    table.suspect = table.chosen.get("suspect", "refuse")
     across = _columns_across(table)
     table.spent.update(across.values())
     rings = _rings_across(table, across) if across else _rings_down(table)
@@ -83,7 +80,7 @@ def read_radii(
     if labels.notna().all() and labels.nunique() == rings["fish"].nunique():
         rings["fish"] = labels
     elif name := table.columns.get("fish"):
-        table.notes.append(f"{name!r} does not tell all the fish apart, so they are numbered.")
+        table.note(f"{name!r} does not tell all the fish apart, so they are numbered.")
         used.remove(name)
     names = ["fish", "age", "radius", "capture_age", "capture_length", "capture_radius"]
     return table.finish("radii", table.beside(rings[names], used))
@@ -95,16 +92,8 @@ def _says(header: str, pattern: str) -> bool:
 
 def _find(table: Table, role: str, fitting: list[str]) -> str | None:
     """The column that an option names, or the only one of `fitting` that has no other use."""
-    given = table.options.get(f"{role}_column")
-    found = [table.named(given, f"{role}_column")] if given else fitting
-    found = [name for name in found if given or name in table.unused()]
-    if len(found) > 1:
-        table.refuse(
-            f"more than one column could be the {role}: {quoted(found)}. "
-            f"Set `{role}_column` to the one to use."
-        )
-    if found:
-        table.columns[role] = found[0]
+    given, unused = table.given(role), table.unused()
+    table.take(role, [given] if given else [name for name in fitting if name in unused])
     return table.columns.get(role)
 
 
@@ -124,9 +113,8 @@ def _columns_across(table: Table) -> dict[int, str]:
         if parts := re.fullmatch(r"(\D*)(\d{1,3})(\D*)", name):
             families[" ".join(vocab.words(f"{parts[1]} {parts[3]}"))][int(parts[2])] = name
     families = {stem: each for stem, each in families.items() if 1 in each}
-    if given := table.options.get("radius_column"):
-        name = table.named(given, "radius_column")
-        return next((each for each in families.values() if name in each.values()), {})
+    if given := table.given("radius"):
+        return next((each for each in families.values() if given in each.values()), {})
     found = [each for s, each in families.items() if _says(s, f"{_RADIUS}|{_WIDTH}|{_RING}")]
     found = found or [each for s, each in families.items() if s in ("", "x") and len(each) > 1]
     if len(found) > 1:
@@ -144,11 +132,10 @@ def _at_capture(table: Table) -> pd.DataFrame:
     edges = edges or [n for n in table.headers if _says(n, f"^({_MARGIN}|plus growth)( .m)?$")]
     # With rings across, a radius that has no number can only be the whole.
     edge = _find(table, "edge", edges or ([] if "ring" in table.columns else measures))
-    age = _find(table, "age", [name for name in table.headers if vocab.match(name, "age")])
-    lengths = [name for name in table.headers if vocab.match(name, "length")]
-    lengths = [name for name in lengths if _says(name, "cap")] or table.candidates("length")
+    age = _find(table, "age", table.matching("age"))
+    lengths = [n for n in table.matching("length") if _says(n, "cap")] or table.candidates("length")
     length = _require(table, "length", lengths, "the length at capture")
-    table.settle_length_unit(table.unit(length, vocab.LENGTH_UNITS))
+    table.take_length_unit(length)
     if not edge and not age:
         table.refuse(
             "it gives neither the radius nor the age at capture, so the last measurement could be "
@@ -159,7 +146,7 @@ def _at_capture(table: Table) -> pd.DataFrame:
     for what, name in (("age", age), ("length", length), ("radius", edge)):
         found[f"capture_{what}"] = table.numbers(name, what) if name else float("nan")
     found["capture_age"] = found["capture_age"].where(found["capture_age"] >= 0)
-    found["capture_length"] = table.without_nines(length, found["capture_length"], (999, 9999))
+    found["capture_length"] = table.without_nines(length, found["capture_length"])
     return found
 
 
@@ -189,8 +176,7 @@ def _rings_down(table: Table) -> pd.DataFrame:
     )
     table.drop(rings["label"].isna(), "no fish")
     table.drop(~(rings["age"] >= 0), "no ring")
-    table.require_rows()
-    rings = rings.loc[table.rows]
+    rings = table.usable(rings).copy()
     # Labels may start afresh each year, and a fish's own values may stand on its first row alone.
     own = ["capture_age", "capture_length", "capture_radius"]
     run = (rings["label"] != rings["label"].shift()).cumsum()
@@ -203,12 +189,11 @@ def _rings_down(table: Table) -> pd.DataFrame:
             "own, keep one reading with `where`, or check `ring_column`.",
             line,
         )
-    for line in rings.index[rings.groupby("fish")[own].diff().abs().max(axis=1) > 0][:1]:
-        table.refuse(
-            "the age, length or radius at capture differs from that on the fish's other rows. "
-            "Correct it, or check `age_column`, `length_column` and `edge_column`.",
-            line,
-        )
+    table.refuse_any(
+        rings.groupby("fish")[own].diff().abs().max(axis=1) > 0,
+        "the age, length or radius at capture differs from that on the fish's other rows. "
+        "Correct it, or check `age_column`, `length_column` and `edge_column`.",
+    )
     return rings.sort_values(["fish", "age"])
 
 
@@ -220,12 +205,9 @@ def _as_radii(table: Table, rings: pd.DataFrame) -> pd.DataFrame:
     rings["count"] = rings.groupby("fish")["count"].transform("max")
     rings["widest"] = by_fish.transform("max")
     falls = by_fish.diff().groupby(rings["fish"]).min().dropna() < 0
-    named = _says(table.columns["radius"], _WIDTH)
-    options = {"radii": "radii", "increments": "increments"}
-    measured = choice("measured", table.options.get("measured"), options) or (
-        "increments" if named or falls.mean() > 0.5 else "radii"
-    )
-    table.notes.append(f"The measurements are read as {measured}; `measured` changes that.")
+    widths = _says(table.columns["radius"], _WIDTH) or falls.mean() > 0.5
+    measured = table.chosen.get("measured", "increments" if widths else "radii")
+    table.note(f"The measurements are read as {measured}; `measured` changes that.")
     if measured == "increments":
         unbroken = rings["radius"].notna().groupby(rings["fish"]).cumsum() >= rings["age"]
         rings["radius"] = by_fish.cumsum().where(unbroken)
@@ -239,13 +221,13 @@ def _with_edge(table: Table, rings: pd.DataFrame) -> pd.DataFrame:
     if not edge:
         reaches = rings["count"] >= rings["capture_age"] // 1
         rings["capture_radius"] = rings["outermost"].where(reaches)
-        table.notes.append("Each fish's last measurement is taken to reach the edge.")
+        table.note("Each fish's last measurement is taken to reach the edge.")
     elif _says(edge, _MARGIN) and (rings["capture_radius"] < rings["widest"]).mean() > 0.5:
         rings["capture_radius"] += rings["outermost"].fillna(0)
-        table.notes.append(f"{edge!r} is read as the growth since the last ring.")
+        table.note(f"{edge!r} is read as the growth since the last ring.")
     if "age" not in table.columns:
         rings["capture_age"] = rings["count"]
-        table.notes.append("Each fish's age is taken to be its number of rings.")
+        table.note("Each fish's age is taken to be its number of rings.")
     return rings
 
 
@@ -279,10 +261,9 @@ def _usable(table: Table, rings: pd.DataFrame) -> pd.DataFrame:
     is_ring = (rings["age"] > 0) & radius.notna() & ~is_edge
     table.drop(~lines(is_ring | young | ~is_edge), "the edge, not a ring", expected=True)
     table.drop(~lines(is_ring | young), "no ring measured")
-    table.require_rows()
     rings = rings.assign(age=rings["age"].mask(young, 0), radius=radius.mask(young))
-    rings = rings[(is_ring | young) & rings.index.isin(table.rows)]
+    rings = table.usable(rings[is_ring | young])
     by_fish = rings[rings["age"] > 0].groupby("fish")
     if short := (by_fish.size() < by_fish["capture_age"].first() // 1).sum():
-        table.notes.append(f"{short:,} fish lack the radius of one or more of their rings.")
+        table.note(f"{short:,} fish lack the radius of one or more of their rings.")
     return rings

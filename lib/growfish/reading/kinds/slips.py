@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from growfish._format import num
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table
 
 OLDEST = 550  # years: beyond the ocean quahog and the Greenland shark
 SLIP = 5  # a length this many times off is nearer to a tenfold slip than to any real fish
@@ -66,12 +66,12 @@ def in_tags(table: Table, tags: pd.DataFrame) -> None:
             "`recapture_length_unit`. If they are right, set `suspect` to keep."
         )
     if 2 < soon <= SLIP and ratio[years >= years.quantile(0.75)].median() < 1.5 * soon:
-        table.warnings.append(
+        table.warn(
             f"Fish grew {num(soon, digits=2)} times as long even in the shortest times at liberty. "
             "If the lengths differ in unit, set `length_unit` and `recapture_length_unit`."
         )
     if (ratio < 1).mean() > 0.75 and len(tags) > 5:
-        table.warnings.append("Most fish shrank. The two lengths may be the wrong way round.")
+        table.warn("Most fish shrank. The two lengths may be the wrong way round.")
     early = table.columns.get("release_length") or table.columns["length"]
     late = table.columns.get("recapture_length") or table.columns.get("increment", early)
     problem = "is far from the other lengths: probably an error in the unit or the decimal mark."

@@ -10,25 +10,12 @@ from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import label
 from growfish.reading.kinds import mixtures
 from growfish.reading.kinds.ages import read_ages
-from growfish.reading.kinds.opening import filtered, open_table
+from growfish.reading.kinds.opening import checked, filtered, open_table
 from growfish.reading.layouts import age_key, kind_of
-from growfish.reading.tables.account import choice, quoted
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Source, Table, quoted
 
 _WEIGHT = {"weight", "wt", "wgt", "w", "mass", "peso", "poids", "gewicht", "tw", "bw"}
 _OF_FISH = {"total", "body", "whole", "round", "wet", "fish", "ind", "individual", "in"}
-_WEIGHT_UNITS = {
-    word: unit
-    for unit, words in {
-        "g": "g gr gm gram grams gramas gramos grammes",
-        "kg": "kg kgs kilograms",
-        "mg": "mg",
-        "lb": "lb lbs pounds",
-        "oz": "oz ounces",
-    }.items()
-    for word in words.split()
-}
 _READER = {"reader", "reading", "read", "ager", "leitor", "leitura", "lector", "lectura", "lecteur"}
 
 
@@ -82,8 +69,10 @@ def read_specimens(
         table = open_table("ages", source, **options)
     except InputError:  # it may hold readings or weights alone
         table = open_table(None, source, **options)
-    readings = _readings(filtered(table.afresh()), second_age_column)
-    weighed = _weighed(filtered(table.afresh()), weight_column, weight_unit)
+    # These come after the table is chosen, since they say nothing of which it is.
+    own = {"second_age_column": second_age_column, "weight_column": weight_column}
+    table.options, table.chosen = checked(options | own | {"weight_unit": weight_unit})
+    readings, weighed = _readings(filtered(table.afresh())), _weighed(filtered(table.afresh()))
     has_length = options.get("length_column") or table.candidates("length")
     if readings is not None and not options.get("age_column") and len(table.candidates("age")) != 1:
         options["age_column"] = readings.attrs["reading"]["columns"].get("first_reading")
@@ -93,16 +82,10 @@ def read_specimens(
     return Specimens(read_ages(source, **options), readings, weighed)
 
 
-def _reading_columns(table: Table, second: str | None) -> list[str]:
+def _reading_columns(table: Table) -> list[str]:
     """The columns that could be readings of age, those that name a reader first."""
-    named = [
-        table.named(header, option)
-        for option, header in (
-            ("age_column", table.options.get("age_column")),
-            ("second_age_column", second),
-        )
-        if header
-    ]
+    second = table.given("second_age")
+    named = list(filter(None, (table.given("age"), second)))
     if len(named) == 2:
         return named
     if age_key.fits(table):
@@ -138,28 +121,25 @@ def _is_reread(table: Table, first: str, second: str) -> bool:
     return bool(apart and abs(difference.mean()) < 0.5 * pair[first].mean())
 
 
-def _readings(table: Table, second: str | None) -> pd.DataFrame | None:
-    names = _reading_columns(table, second)
+def _readings(table: Table) -> pd.DataFrame | None:
+    names = _reading_columns(table)
     if len(set(names)) < 2:
-        if second:
+        if table.given("second_age"):
             table.refuse("no other column holds a first reading. Name it as `age_column`.")
         return _readings_down(table)
     table.notes.clear()  # they speak of columns that were only looked at
     if len(names) > 2:
-        table.notes.append(f"To compare {quoted(names[2:])}, set `second_age_column`.")
+        table.note(f"To compare {quoted(names[2:])}, set `second_age_column`.")
     table.columns |= {"first_reading": names[0], "second_reading": names[1]}
     found = pd.DataFrame({name: _years(table, name) for name in names[:2]})
     table.drop(~(found >= 0).all(axis=1), "not read twice", expected=True)
-    table.require_rows()
-    return table.finish("readings", found.loc[table.rows])
+    return table.finish("readings", table.usable(found))
 
 
 def _readings_down(table: Table) -> pd.DataFrame | None:
     """The readings of the two busiest readers, from a file with a row for each fish and reader."""
     ages, labels = (
-        [table.named(given, f"{role}_column")]
-        if (given := table.options.get(f"{role}_column")) not in (None, "none")
-        else table.candidates(role)
+        [name] if not table.is_off(role) and (name := table.given(role)) else table.candidates(role)
         for role in ("age", "fish")
     )
     readers = [n for n in table.headers if set(vocab.words(n)) & _READER and n not in ages]
@@ -182,22 +162,20 @@ def _readings_down(table: Table) -> pd.DataFrame | None:
 
 
 def _years(table: Table, name: str) -> pd.Series:
-    given = choice("age_unit", table.options.get("age_unit"), vocab.TIME_UNITS)
-    unit = table.unit(name, vocab.TIME_UNITS) or given or "years"
+    unit = table.unit(name, vocab.TIME_UNITS) or table.chosen.get("age_unit", "years")
     return table.without_nines(name, table.lenient(name), (99, 999, 9999)) / vocab.PER_YEAR[unit]
 
 
-def _weighed(table: Table, header: str | None, unit: str | None) -> pd.DataFrame | None:
-    unit = choice("weight_unit", unit, _WEIGHT_UNITS)
-    names = [table.named(header, "weight_column")] if header else _weight_columns(table)
+def _weighed(table: Table) -> pd.DataFrame | None:
+    names = [given] if (given := table.given("weight")) else _weight_columns(table)
     if not names or not (table.options.get("length_column") or table.candidates("length")):
         return None
-    weight, length = names[0], table.require("length", table.options.get("length_column"))
+    weight, length = names[0], table.require("length")
     table.columns["weight"] = weight
     if others := [name for name in names if not table.typed(name).equals(table.typed(weight))]:
-        table.notes.append(f"{quoted(others)} could also be the weight: see `weight_column`.")
-    table.settle_length_unit(table.unit(length, vocab.LENGTH_UNITS))
-    stated = "g" if weight == "IndWgt" else vocab.unit_in(weight, _WEIGHT_UNITS)  # as in DATRAS
+        table.note(f"{quoted(others)} could also be the weight: see `weight_column`.")
+    table.take_length_unit(length)
+    stated = "g" if weight == "IndWgt" else vocab.unit_in(weight, vocab.WEIGHT_UNITS)  # DATRAS
     found = pd.DataFrame({"weight": table.lenient(weight), "line": table.rows})
     found["length"] = table.without_nines(length, sum(table.spans(length, "length")) / 2, (999,))
     table.drop(~(found["weight"] > 0), "no weight", expected=True)
@@ -207,10 +185,10 @@ def _weighed(table: Table, header: str | None, unit: str | None) -> pd.DataFrame
         table.drop(rows.dropna().duplicated(), "another row of the same fish", expected=True)
     if table.rows.empty:
         return None
-    mixtures.by_name(table, "species", refuse=table.options.get("mixed") == "refuse")
+    mixtures.by_name(table, "species")
     found = found.loc[table.rows, ["length", "weight", "line"]]
     weighed = table.finish("weights", table.beside(found, [weight, length]))
-    weighed.attrs["weight_unit"] = table.agreed("weight_unit", unit, stated)
+    weighed.attrs["weight_unit"] = table.agreed("weight_unit", stated)
     return weighed
 
 
@@ -220,6 +198,6 @@ def _weight_columns(table: Table) -> list[str]:
         name
         for name in table.headers
         if (words := set(vocab.words(name))) & _WEIGHT
-        and words <= _WEIGHT | _OF_FISH | _WEIGHT_UNITS.keys()
+        and words <= _WEIGHT | _OF_FISH | vocab.WEIGHT_UNITS.keys()
     ]
-    return sorted(names, key=lambda name: not vocab.unit_in(name, _WEIGHT_UNITS))
+    return sorted(names, key=lambda name: not vocab.unit_in(name, vocab.WEIGHT_UNITS))

@@ -7,8 +7,7 @@ import pandas as pd
 from growfish.reading.kinds import mixtures, slips
 from growfish.reading.kinds.opening import filtered, open_table
 from growfish.reading.layouts import captures, layout_of
-from growfish.reading.tables.sources import Source
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Source, Table
 
 
 def read_tags(
@@ -77,7 +76,7 @@ def tidy(table: Table) -> pd.DataFrame:
         tags = layout.read(table) if "release_line" in tags else tags.loc[table.rows]
     table.require_rows()
     if same_day := (tags["years"] == 0).sum():
-        table.notes.append(f"Fish with no time at liberty are kept: {same_day:,}.")
+        table.note(f"Fish with no time at liberty are kept: {same_day:,}.")
     mixtures.by_name(table, "species", "measure")
     mixtures.in_tags(table, tags)
     if "release_line" in tags:

@@ -1,6 +1,6 @@
-"""The ways to lay data out in a table, one to a file, and which of them a table has.
+"""The ways to lay data out in a table, and which of them a table has.
 
-A layout has `fits(table)`, and `read(table)`, which gives rows indexed by their lines in the file:
+A `Layout` says whether it `fits` a table, and can `read` it into rows indexed by their lines:
 
 - ages: an `aged.Aged`;
 - tags: ``release_length``, ``recapture_length``, ``years`` and what else is known;
@@ -11,21 +11,18 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from growfish.reading import dates
-from growfish.reading import vocabulary as vocab
 from growfish.reading.layouts import (
     age_key,
     age_rows,
-    capture_blocks,
     captures,
     datras,
     fish_by_sample,
-    lengths_across,
-    lengths_down,
+    frequencies,
     recaptures,
     stock_synthesis,
 )
 from growfish.reading.layouts.counts import numbered
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table
 
 
 class Layout(NamedTuple):
@@ -42,7 +39,7 @@ _TELLING = [
     Layout("ages", datras.holds_ages, datras.read_ages, datras.decode),
     Layout("lengths", datras.holds_lengths, datras.read_lengths, datras.decode),
     Layout("ages", stock_synthesis.fits, stock_synthesis.read, stock_synthesis.decode),
-    Layout("tags", capture_blocks.fits, captures.read, capture_blocks.decode),
+    Layout("tags", captures.fits_blocks, captures.read, captures.split_blocks),
     Layout("lengths", fish_by_sample.fits, fish_by_sample.read),
 ]
 _LAYOUTS = [
@@ -52,8 +49,8 @@ _LAYOUTS = [
     Layout("tags", captures.fits, captures.read),
     Layout("tags", lambda table: True, recaptures.read),
     Layout("lengths", fish_by_sample.may_fit, fish_by_sample.read),
-    Layout("lengths", lengths_across.fits, lengths_across.read),
-    Layout("lengths", lambda table: True, lengths_down.read),
+    Layout("lengths", frequencies.fits_across, frequencies.read_across),
+    Layout("lengths", lambda table: True, frequencies.read_down),
 ]
 
 
@@ -77,7 +74,7 @@ def kind_of(table: Table) -> str | None:
     ends = bool(has("release_length")) + bool(has("recapture_length") or has("increment"))
     timed = has("liberty") or has("recapture_date") or has("recapture_year")
     aged = has("age") and (has("length") or has("class"))
-    sure = all(any(vocab.match(n, role) == 2 for n in table.headers) for role in ("age", "length"))
+    sure = all(table.matching(role, surely=True) for role in ("age", "length"))
     if ends == 2 and timed:
         return "tags"
     if has("linf") and has("k") and not sure:

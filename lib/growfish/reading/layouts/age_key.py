@@ -6,10 +6,8 @@ import pandas as pd
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import header_span, number
 from growfish.reading.layouts.aged import Aged
-from growfish.reading.layouts.counts import matrix, numbered
-from growfish.reading.tables.account import choice, quoted
-from growfish.reading.tables.headers import is_unnamed
-from growfish.reading.tables.table import Table
+from growfish.reading.layouts.counts import matrix, numbered, unfolded
+from growfish.reading.tables import Table, is_unnamed, quoted
 
 
 def is_like(table: Table, across: list[str]) -> bool:
@@ -28,13 +26,10 @@ def is_like(table: Table, across: list[str]) -> bool:
 
 def fits(table: Table) -> bool:
     """Whether a table of ages is a key."""
-    age_column, length_column = map(table.options.get, ("age_column", "length_column"))
     across = numbered(table)
     ages, lengths = (
-        {table.named(given, f"{role}_column")}
-        if given
-        else set(table.candidates(role)) - set(across)
-        for role, given in (("age", age_column), ("length", length_column))
+        {name} if (name := table.given(role)) else set(table.candidates(role)) - set(across)
+        for role in ("age", "length")
     )
     if len(across) < 2 or (ages and lengths and len(ages | lengths) > 1):
         return False
@@ -45,14 +40,10 @@ def fits(table: Table) -> bool:
 
 def read(table: Table) -> Aged:
     """One row for each cell of the key."""
-    age_column, length_column = map(table.options.get, ("age_column", "length_column"))
-    unit = choice("age_unit", table.options.get("age_unit"), vocab.TIME_UNITS)
     across = numbered(table)
     rest = [name for name in table.headers if name not in across]
-    given = length_column or age_column
-    sides = [n for n in rest if any(vocab.match(n, role) for role in ("length", "age", "class"))]
-    if given:
-        sides = [table.named(given, "length_column" if length_column else "age_column")]
+    given = table.given("length") or table.given("age")
+    sides = [given] if given else [n for n in table.matching("length", "age", "class") if n in rest]
     sides = sides or [name for name in rest[:1] if is_unnamed(name)]
     if len(sides) != 1:
         table.refuse(
@@ -76,18 +67,16 @@ def read(table: Table) -> Aged:
     ratio = (low.median() + 1) / (np.median(heads[:, 0]) + 1)
     ages_down = words[0] if words else ratio < 1
     if given:
-        ages_down = not length_column
-    elif (unit or stated or "years") == "years" and not 1 / 3 < ratio < 3:
+        ages_down = "length_column" not in table.options
+    elif table.chosen.get("age_unit", stated or "years") == "years" and not 1 / 3 < ratio < 3:
         ages_down = ratio < 1
     elif not words:
         table.refuse("the key does not say which side is age. Write Length or Age in its corner.")
     down, top = ("age", "length") if ages_down else ("length", "age")
     table.columns = {down: side, top: f"{across[0]} to {counts.columns[-1]}"}
-    table.notes.append(f"The table is read as a key, with {down}s down and {top}s across.")
+    table.note(f"The table is read as a key, with {down}s down and {top}s across.")
     if (low == high).all() and (heads[:, 0] == heads[:, 1]).all():
-        table.notes.append("Its lengths are used as written, not moved to the middle of a class.")
-    lines = counts.index.repeat(len(heads))
-    fish = pd.DataFrame({down: low.loc[lines], f"{down}_to": high.loc[lines]})
-    fish[[top, f"{top}_to"]] = np.tile(heads, (len(counts), 1))
-    fish["count"] = counts.to_numpy().ravel()
+        table.note("Its lengths are used as written, not moved to the middle of a class.")
+    rows = pd.DataFrame({down: low, f"{down}_to": high})
+    fish = unfolded(counts, rows, pd.DataFrame(heads, columns=[top, f"{top}_to"]))
     return Aged(fish, stated, [side, *across, *filter(vocab.is_total, rest)])

@@ -7,10 +7,7 @@ from growfish.reading.cells import correlation, each, is_missing, number
 from growfish.reading.layouts import repeats
 from growfish.reading.layouts.aged import Aged, has_no_age
 from growfish.reading.layouts.counts import counts_in, find_counts
-from growfish.reading.tables import filters
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.filters import Condition
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, filters, quoted
 
 _ONES = ["", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX"]
 _ROMAN = {
@@ -20,39 +17,36 @@ _ROMAN = {
 
 def read(table: Table) -> Aged:
     """The fish in a table's rows."""
-    age_column, length_column, count_column = (
-        table.options.get(f"{role}_column") for role in ("age", "length", "count")
-    )
-    if length_column:
-        table.find("length", length_column)
-    age = table.require("age", age_column)
-    if not length_column and not table.candidates("length"):
-        length_column = next(iter(table.candidates("class")), None)
-    length = table.require("length", length_column)
+    if "length_column" in table.options:  # so that its column cannot be taken for the age
+        table.require("length")
+    age = table.require("age")
+    classes = [] if table.candidates("length") else table.candidates("class")
+    length = table.require("length", next(iter(classes), None))
     if age == length:
         table.refuse(f"{age!r} cannot be both age and length. Check `age_column`.")
-    count = find_counts(table, count_column, [age, length])
+    count = find_counts(table, [age, length])
     written = set(table.whole[age].unique())
     if {"I", "II"} <= written and written.isdisjoint(["1", "2", 1, 2]):
         table.rewrite(table.whole.replace({age: _ROMAN}))
-        table.notes.append("Ages are read as Roman numerals.")
+        table.note("Ages are read as Roman numerals.")
     fish = pd.DataFrame(index=table.rows)
     fish["age"], fish["age_to"] = table.spans(age, "age")
     fish["length"], fish["length_to"] = table.spans(length, "length")
     fish["age"] = table.without_nines(age, fish["age"], (99, 999, 9999))
-    fish["length"] = table.without_nines(length, fish["length"], (999, 9999))
+    fish["length"] = table.without_nines(length, fish["length"])
     fish["count"] = counts_in(table, count) if count else 1.0
     rings = (fish["count"] - fish["age"]).abs() <= 1
-    if count and not count_column and fish["count"].nunique() > 3 and rings.mean() > 0.9:
+    guessed = count and "count_column" not in table.options
+    if guessed and fish["count"].nunique() > 3 and rings.mean() > 0.9:
         table.refuse(
             f"{count!r} follows the age, as a count of rings does. Set `count_column` to none if "
             f"each row is one fish, or to {count!r} if it counts fish."
         )
-    table.settle_length_unit(table.unit(length, vocab.LENGTH_UNITS))
+    table.take_length_unit(length)
     unit, used = table.unit(age, vocab.TIME_UNITS), list(table.columns.values())
     stated = unit or "age_unit" in table.options or "age" in table.known
     if not stated and (strange := vocab.not_understood(age)):
-        table.warnings.append(
+        table.warn(
             f"In the header {age!r}, {quoted(strange)} is not understood. If it is a unit, the "
             "ages are misread as years. Set `age_unit` to say which they are in."
         )
@@ -72,7 +66,7 @@ def _question_blanks(table: Table, fish: pd.DataFrame) -> None:
     heads = ~blank & blank.shift(-1, fill_value=False)
     ordered = len(steps) > 2 and (steps != 0).all() and (steps > 0).mean() >= 0.8
     if ordered and not blank.iloc[0] and blank.mean() > 0.5 and heads.sum() > len(steps) / 2:
-        table.warnings.append(
+        table.warn(
             f"Each age in {table.columns['age']!r} is written once, with blanks below it. Those "
             "rows are read as fish that were not aged. If they have that age, fill it down."
         )
@@ -103,7 +97,7 @@ def _mention_rivals(table: Table, fish: pd.DataFrame) -> None:
             table.offer(f"{name!r} as the {role}", "ages", **{f"{role}_column": name})
 
 
-def _blind_tests(table: Table, age: str) -> list[Condition]:
+def _blind_tests(table: Table, age: str) -> list[filters.Condition]:
     """The tests on columns that are blank for the fish that were not aged."""
     if not table.tests:
         return []

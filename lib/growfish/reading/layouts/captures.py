@@ -1,29 +1,33 @@
-"""Tags with one row for each capture. Successive captures of a tag make a recapture."""
+"""Tags with one row for each capture. Successive captures of a tag make a recapture.
+
+A file may instead give a fish one row, with a block of a date and a length for each time that it
+was caught, under repeated or numbered headers. Such a row is first split into its captures.
+"""
 
 import re
+from collections import defaultdict
 
 import numpy as np
 import pandas as pd
 
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
-from growfish.reading.layouts import samples
-from growfish.reading.layouts.tagged import tag_labels, units_in_a_year
-from growfish.reading.tables.account import choice, quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.cells import is_missing, label
+from growfish.reading.layouts import samples, tagged
+from growfish.reading.tables import PART, Table, quoted, some
 
-OWN = {"capture_date_column", "capture_length_column"}
+_OWN = {"capture_date_column", "capture_length_column"}
 _PAIRED = {"release_length", "recapture_length", "increment", "recapture_date", "liberty"}
+_ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "fifth": 5}
+_ENDINGS = {"st", "nd", "rd", "th"}
 _ROUNDED = re.compile(r"\d[.,]\d{1,8}e\+1\d")
 
 
 def fits(table: Table) -> bool:
     """Whether a table of tags has a row for each capture."""
-    if OWN & table.options.keys():
+    if _OWN & table.options.keys() or is_plain(table):
         return True
-    return is_plain(table) or (
-        _is_unpaired(table) and ("tag_column" in table.options or bool(tag_column(table)))
-    )
+    return _is_unpaired(table) and ("tag_column" in table.options or bool(tag_column(table)))
 
 
 def is_plain(table: Table) -> bool:
@@ -33,11 +37,10 @@ def is_plain(table: Table) -> bool:
 
 def _never_again(table: Table) -> str | None:
     """The column of tags, where the fish are tagged and dated but none has come back."""
-    for name in table.headers if table.candidates("date") else ():
-        if vocab.match(name, "tag") == 2:
-            tags = tag_labels(table.whole[name])
-            if tags.dropna().is_unique and tags.count() >= len(tags) / 2:
-                return name
+    for name in table.matching("tag", surely=True) if table.candidates("date") else ():
+        tags = tagged.tag_labels(table.whole[name])
+        if tags.dropna().is_unique and tags.count() >= len(tags) / 2:
+            return name
     return None
 
 
@@ -53,10 +56,8 @@ def _is_unpaired(table: Table) -> bool:
 
 def tag_column(table: Table, named_only: bool = False) -> str | None:
     """The column whose labels come back on later days, on fish that have not shrunk."""
-    said = {
-        n: 2 if vocab.match(n, "tag") else int(vocab.match(n, "fish") > 0) for n in table.headers
-    }
-    names = [n for n in said if said[n] or not (named_only or vocab.is_known(n))][:50]
+    said = set(table.matching("tag", "fish"))
+    names = [n for n in table.headers if n in said or not (named_only or vocab.is_known(n))][:50]
     names = [name for name in names if not table.whole[name].is_unique]
     lengths = table.candidates("length")
     if not names or not lengths or (when := _trial_dates(table)) is None:
@@ -64,19 +65,19 @@ def tag_column(table: Table, named_only: bool = False) -> str | None:
     rows = pd.DataFrame({"time": when, "length": table.floats(lengths[0])})
     found = {}
     for name in names:
-        tagged = rows.assign(tag=pd.factorize(tag_labels(table.whole[name]))[0]).dropna()
-        tagged = tagged[(tagged["tag"] >= 0) & (tagged["length"] > 0)].sort_values(["tag", "time"])
-        steps = tagged.assign(length=np.log(tagged["length"])).diff().query("tag == 0")
+        caught = rows.assign(tag=pd.factorize(tagged.tag_labels(table.whole[name]))[0]).dropna()
+        caught = caught[(caught["tag"] >= 0) & (caught["length"] > 0)].sort_values(["tag", "time"])
+        steps = caught.assign(length=np.log(caught["length"])).diff().query("tag == 0")
         growth = steps["length"][steps["time"] > 0]
-        same_day = (len(steps) - len(growth)) / max(len(tagged), 1)
-        if said[name] == 2:
+        same_day = (len(steps) - len(growth)) / max(len(caught), 1)
+        if vocab.match(name, "tag"):
             sound = same_day < 0.5 and (growth < -0.1).sum() <= len(growth) / 4
         else:
             rising = (growth < -0.05).mean() < 0.15 and (growth > 0).mean() > 0.5
-            many = len(growth) >= 5 and tagged["tag"].nunique() >= 5
+            many = len(growth) >= 5 and caught["tag"].nunique() >= 5
             sound = many and rising and same_day < 0.1 and not table.candidates("count")
         if sound and len(growth):
-            found[name] = (said[name] > 0, len(growth))
+            found[name] = (name in said, len(growth))
     return max(found, key=found.__getitem__, default=None)
 
 
@@ -94,17 +95,16 @@ def _trial_dates(table: Table) -> pd.Series | None:
     return None
 
 
-def _when(table: Table, given: object) -> pd.DataFrame | None:
+def _when(table: Table, name: str | None) -> pd.DataFrame | None:
     """Each capture's date, or else its ``time`` in the file's unit, from an origin of its own."""
-    if not given:
-        when = samples.dates_of(table, None, "capture_date_column")
+    if not name:
+        when = samples.dates_of(table, "capture_date_column")
         if when is not None and when["time"].notna().any():
             return when
         roles = ("time", "day", "liberty", "month")
-        given = next((name for role in roles for name in table.candidates(role)), None)
-        if given is None:
+        name = next((each for role in roles for each in table.candidates(role)), None)
+        if name is None:
             return None
-    name = table.named(given, "capture_date_column")
     if table.floats(name).min() < 1800:
         table.columns["time"] = name
         times = pd.DataFrame({"time": table.numbers(name, "time")})
@@ -115,22 +115,20 @@ def _when(table: Table, given: object) -> pd.DataFrame | None:
 
 def read(table: Table) -> pd.DataFrame:
     """A row for each recapture, indexed by its line, with the line of its release."""
-    given = table.options.get
-    tag = given("tag_column") or table.columns.get("tag") or tag_column(table)
-    tag = tag or _never_again(table)
+    tag = table.given("tag") or table.columns.get("tag") or tag_column(table) or _never_again(table)
     table.columns.clear()
     tag = table.require("tag", tag)
-    length = table.find("length", given("capture_length_column"), "capture_length_column")
-    when = _when(table, given("capture_date_column"))
+    length = table.find("length", table.given("capture_length"), "capture_length_column")
+    when = _when(table, table.given("capture_date"))
     if length is None or when is None:
         missing = "length" if length is None else "date"
         table.refuse(
             f"no column is recognised as the {missing} of each capture, among "
             f"{quoted(table.headers, 20)}. Set `capture_{missing}_column`."
         )
-    table.settle_length_unit(table.unit(length, vocab.LENGTH_UNITS))
-    lengths = table.without_nines(length, table.numbers(length, "length"), (999, 9999))
-    rows = when.loc[table.rows].assign(length=lengths, fish=tag_labels(table[tag]))
+    table.take_length_unit(length)
+    lengths = table.without_nines(length, table.numbers(length, "length"))
+    rows = when.loc[table.rows].assign(length=lengths, fish=tagged.tag_labels(table[tag]))
     for line, text in rows["fish"].dropna().drop_duplicates().items():
         if _ROUNDED.fullmatch(text.lower()):
             table.refuse(
@@ -145,7 +143,7 @@ def read(table: Table) -> pd.DataFrame:
     rows = rows.loc[table.rows].sort_values("time", kind="stable")
     daily = (rows["period"] == "day").all()
     if not daily:
-        table.warnings.append("Some dates have no day. They stand at the middle of their period.")
+        table.warn(tagged.NO_DAY)
     again = f"caught again {'on the same day' if daily else 'in the same period'}"
     table.drop(rows.duplicated(["fish", "time"]), again, expected=True)
     rows = rows[rows.index.isin(table.rows)]
@@ -161,36 +159,115 @@ def read(table: Table) -> pd.DataFrame:
 def _paired(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.assign(line=rows.index)
     before = rows.groupby("fish")[["length", "time", "day_number", "line"]].shift()
-    days = rows["day_number"] - before["day_number"]
     tags = pd.DataFrame(
         {
             "release_length": before["length"],
             "recapture_length": rows["length"],
-            "years": (days / 365.25).fillna(rows["time"] - before["time"]),
+            "years": tagged.years_between(before, rows),
             "release_time": before["time"],
             "fish": rows["fish"],
             "release_line": before["line"],
         }
     )
     if name := table.columns.get("time"):
-        unit = choice("time_unit", table.options.get("time_unit"), vocab.TIME_UNITS)
         stated = table.unit(name, vocab.TIME_UNITS)
-        tags[["years", "release_time"]] /= units_in_a_year(table, name, tags["years"], unit, stated)
+        tags[["years", "release_time"]] /= tagged.units_in_a_year(
+            table, name, tags["years"], stated
+        )
     return tags.dropna().astype({"release_line": int}).sort_values(["fish", "release_time"])
 
 
 def beside(table: Table, tags: pd.DataFrame) -> pd.DataFrame:
     """The recaptures with the file's other columns: as at release, or else as at recapture."""
-    table.notes.append(
+    table.note(
         f"Each row is a capture. Successive captures of a tag make {len(tags):,} recaptures of "
         f"{tags['fish'].nunique():,} fish."
     )
     shrank = tags.index[tags["recapture_length"] < 0.75 * tags["release_length"]]
     if len(shrank):
-        table.warnings.append(
+        table.warn(
             f"{len(shrank):,} fish shrank by over a quarter, first on {table.place(shrank.min())}. "
             "A tag may have been misread or used again. They are kept."
         )
     tidy, used = tags.drop(columns="release_line"), list(table.columns.values())
     released = table.beside(tidy.set_axis(tags["release_line"]), used)
     return released.where(released.notna(), table.beside(tidy, used))
+
+
+# Rows that hold several captures
+
+
+def _stem(header: str) -> tuple[tuple[str, ...], int]:
+    """A header's words without its number, and that number. R writes a repeat as "FL.1"."""
+    words = [word for word in vocab.words(header) if word not in _ENDINGS]
+    numbers = [int(_ORDINALS.get(w, w)) for w in words if w.isdecimal() or w in _ORDINALS]
+    stem = tuple(w for w in words if not (w.isdecimal() or w in _ORDINALS))
+    return stem, numbers[0] if numbers else 0
+
+
+def series(table: Table, role: str) -> list[list[str]]:
+    """Each run of columns that give a role capture by capture, the release first."""
+    by_stem = defaultdict(list)
+    for name in table.headers:
+        if vocab.match(" ".join(stem := _stem(name)[0]), role):
+            by_stem[stem].append(name)
+    lone = [group[0] for group in by_stem.values() if len(group) == 1]
+    found = []
+    for stem, group in by_stem.items():
+        others = [n for n in lone if vocab.MEASURE & {*vocab.words(n)} <= vocab.MEASURE & {*stem}]
+        release = [name for name in others if vocab.match(name, f"release_{role}")]
+        if not release and (stem[0] == "r" or vocab.match(" ".join(stem), f"recapture_{role}")):
+            release = others
+        if len(group) > 1:
+            found.append(release[:1] + sorted(group, key=lambda name: _stem(name)[1]))
+    return found
+
+
+def fits_blocks(table: Table) -> bool:
+    """Whether a row can hold three captures or more, and the user has named no single pair."""
+    if {"age_column", "length_column", "recapture_length_column"} & table.options.keys():
+        return False
+    longest = [max(map(len, series(table, role)), default=0) for role in ("date", "length")]
+    return min(longest) > 1 and max(longest) > 2
+
+
+def _one_series(table: Table, role: str) -> list[str]:
+    found, option = series(table, role), f"capture_{role}_column"
+    if given := table.given(f"capture_{role}"):
+        found = [names for names in found if given in names]
+    if len(found) != 1:
+        table.refuse(
+            f"the {role}s of the captures could be in more than one run of columns: "
+            f"{quoted(names[-1] for names in series(table, role))}. Set `{option}` to one of them."
+        )
+    return found[0]
+
+
+def split_blocks(table: Table) -> None:
+    """Give each capture a row, with the fish's other columns."""
+    days, lengths = _one_series(table, "date"), _one_series(table, "length")
+    if len(days) != len(lengths):
+        table.refuse(
+            f"the dates in {quoted(days)} cannot be paired with the lengths in {quoted(lengths)}. "
+            "Give each capture one of each, or set `recapture_length_column` and "
+            "`recapture_date_column` to one pair."
+        )
+    if any(name.endswith("*") for name in days + lengths):  # only their places tell repeats apart
+        days, lengths = (sorted(names, key=table.headers.index) for names in (days, lengths))
+    pairs = (f"{length!r} on {day!r}" for day, length in zip(days, lengths, strict=True))
+    table.note(f"Each row of the file is split into its captures: {some(pairs)}.")
+    ours = {"tag": "row in the file", "date": "date of capture", "length": "length at capture"}
+    rest = table.whole.drop(columns=[*days[1:], *lengths])
+    rest[ours["tag"]] = rest.index.map(table.place)
+    parts = []
+    for place, (day, length) in enumerate(zip(days, lengths, strict=True)):
+        factor = tagged.to_release_unit(table, lengths[0], length) if place else 1
+        cells = table.whole[length] if factor == 1 else table.lenient(length) * factor
+        part = rest.assign(**{ours["date"]: table.whole[day], ours["length"]: cells})
+        blank = part[[ours["date"], ours["length"]]].map(lambda cell: is_missing(label(cell)))
+        part = part[~blank.all(axis=1)] if place else part
+        parts.append(part.set_axis(part.index + place * PART * max(len(table.parts), 1)))
+    table.rewrite(pd.concat(parts))
+    table.known |= ours
+    table.columns["tag"] = ours["tag"]
+    table.options = {n: v for n, v in table.options.items() if n not in _OWN}

@@ -3,21 +3,12 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import (
-    correlation,
-    distinct,
-    each,
-    header_span,
-    is_missing,
-    label,
-    number,
-)
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.headers import is_unnamed
-from growfish.reading.tables.table import Table
+from growfish.reading.cells import correlation, distinct, each, header_span, is_missing, number
+from growfish.reading.tables import Table, is_unnamed, quoted
 
 
 def numbered(table: Table) -> list[str]:
@@ -25,13 +16,13 @@ def numbered(table: Table) -> list[str]:
     return [name for name in table.headers if not math.isnan(header_span(name)[0])]
 
 
-def find_counts(table: Table, given: object, keys: list[str]) -> str | None:
+def find_counts(table: Table, keys: list[str]) -> str | None:
     """The column of counts, if any. "No." and "Number" may as well number the fish one by one.
 
     `keys` are the columns that a table of counts would not repeat.
     """
-    if given is not None and label(given):
-        return None if table.is_off(given) else table.find("count", given)
+    if "count_column" in table.options:
+        return None if table.is_off("count") else table.require("count")
     if "count" in table.known or (table.from_frame and "count" in table.headers):
         return table.find("count")
     found = [name for name in table.candidates("count") if _counts_fish(table, name, keys)]
@@ -73,7 +64,7 @@ def _signs(table: Table, name: str, keys: list[str]) -> int:
     lengths = each(head[table.columns.get("length", keys[0])], number, float)
     if correlation(values, lengths) > 0.5:  # a stage of maturity, say
         return 0
-    named = any(vocab.match(n, "fish") and head[n].is_unique for n in table.headers)
+    named = any(head[n].is_unique for n in table.matching("fish"))
     tally = not named and not head.drop(columns=name).duplicated().any()
     would_tie = lengths.nunique() < 0.6 * len(head) and not head.duplicated(keys).any()
     thins_out = held.skew() > 0.5
@@ -101,7 +92,7 @@ def _counts_fish(table: Table, name: str, keys: list[str]) -> bool:
     dense = values.is_unique and values.max() - values.min() < 1.2 * len(values)
     by_chance = words == ("n",) and len(values) <= 12
     if len(values) > 5 and (running or (not by_chance and (dense or (steps > 0).all()))):
-        table.notes.append(
+        table.note(
             f"{name!r} is taken to number the fish, not to count them; `count_column` changes that."
         )
         return False
@@ -148,19 +139,25 @@ def _all_numbers(column: pd.Series) -> bool:
 def matrix(table: Table, names: list[str]) -> pd.DataFrame:
     """The counts in several columns, where a blank means none."""
     counts = pd.DataFrame({name: counts_in(table, name) for name in names})
-    table.require_rows()
-    counts = counts.loc[table.rows].fillna(0)
+    counts = table.usable(counts).fillna(0)
     spare = [name for name in table.headers if vocab.is_total(name) and name not in names]
     sums = counts.iloc[:, :-1].sum(axis=1)
     if len(names) > 2 and sums.nunique() > 2 and (counts.iloc[:, -1] == sums).all():
         spare, counts = [*spare, names[-1]], counts.iloc[:, :-1]
     if spare:
-        table.notes.append(f"Totals are not data: {quoted(spare)}.")
+        table.note(f"Totals are not data: {quoted(spare)}.")
     table.spent.update(names, spare)
-    labels = [n for n in table.headers if any(vocab.match(n, r) == 2 for r in ("year", "sex"))]
+    labels = table.matching("year", "sex", surely=True)
     if unread := spare_numbers(table, [*names, *labels, *table.columns.values()]):
-        table.warnings.append(
+        table.warn(
             f"The numbers under {quoted(unread)} are not counted. If they are fish, give each "
             "such column a header like the others."
         )
     return counts
+
+
+def unfolded(counts: pd.DataFrame, down: pd.DataFrame, across: pd.DataFrame) -> pd.DataFrame:
+    """A row for each cell of a matrix, indexed by line, with what its row and its column say."""
+    lines = counts.index.repeat(len(across))
+    cells = across.iloc[np.tile(np.arange(len(across)), len(counts))].set_axis(lines)
+    return pd.concat([down.loc[lines], cells], axis=1).assign(count=counts.to_numpy().ravel())

@@ -11,11 +11,9 @@ import pandas as pd
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, label, number
-from growfish.reading.layouts import age_rows, lengths_down
+from growfish.reading.layouts import age_rows, frequencies
 from growfish.reading.layouts.aged import Aged
-from growfish.reading.tables import filters
-from growfish.reading.tables.account import quoted, some
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, filters, quoted, some
 
 # The headers of each field through the format's versions, the preferred one first.
 _FIELDS = {
@@ -84,10 +82,10 @@ def decode(table: Table) -> None:
             strange.index[0],
         )
     if _is_converted(edges[in_mm], _widths(table)[in_mm]):
-        table.warnings.append(f"{length!r} seems to be in cm already, so {code!r} is not applied.")
+        table.warn(f"{length!r} seems to be in cm already, so {code!r} is not applied.")
     else:
         edges = edges.mask(in_mm, edges / 10)
-        table.notes.append(f"Lengths are put in cm, as {code!r} gives each row's unit.")
+        table.note(f"Lengths are put in cm, as {code!r} gives each row's unit.")
     whole = table.whole.assign(**{length: edges})
     if sex := _field(table, "sex"):
         whole = whole.rename(columns={sex: "sex"})
@@ -150,7 +148,7 @@ def _require_species(table: Table) -> None:
     for test in tests:
         passes = filters.select(table.file, table.column(test.column, "where"), test)[0]
         if missed := (species.isin(list(held)) & ~passes).sum():
-            table.warnings.append(
+            table.warn(
                 f'"{test}" leaves out {missed:,} rows of the same species, under another code. '
                 f"Set `where` to {example} to keep them."
             )
@@ -166,7 +164,7 @@ def _drop_invalid(catch: Table) -> int:
 
 def _note_hauls(catch: Table, account: Table) -> None:
     if (name := _field(catch, "valid")) and (rows := (catch[name] == "I").sum()):
-        account.notes.append(
+        account.note(
             f'{rows:,} HL records are from hauls marked invalid. "{name} != I" in `where` leaves '
             "those hauls out."
         )
@@ -179,9 +177,9 @@ def _note_quarters(table: Table) -> None:
     name = _field(table, "quarter")
     quarters = sorted(filters.labels(table[name]).dropna().unique()) if name else []
     if len(quarters) < 2:
-        table.notes.append(counted)
+        table.note(counted)
     else:
-        table.warnings.append(
+        table.warn(
             f"{counted} These fish are from quarters {some(quarters)}, so those of one age differ "
             'in true age. Set `birth_date` to "1 January" to allow for that, or choose a quarter '
             "with `where`."
@@ -192,10 +190,10 @@ def read_lengths(table: Table) -> pd.DataFrame:
     """The catch of one species, in classes as wide as the widest that it was measured in."""
     _require_species(table)
     _drop_invalid(table)
-    rows = lengths_down.read(table).loc[table.rows]
+    rows = frequencies.read_down(table).loc[table.rows]
     if "count" in table.columns and (factor := _raising(table)).ne(1).any():
         rows["count"] *= factor
-        table.notes.append("The counts are raised from the subsamples to each haul's catch.")
+        table.note("The counts are raised from the subsamples to each haul's catch.")
     if (widths := _widths(table)[rows["count"] > 0]).nunique() > 1:
         rows["lower"] = rows["upper"] = (rows["lower"] + 1e-9) // widths.max() * widths.max()
     _note_hauls(table, table)
@@ -212,12 +210,12 @@ def _raising(table: Table) -> pd.Series:
     if kind and duration:
         raising *= (table.lenient(duration) / 60).where(table[kind] == "C").fillna(1)
         if lost := (table[kind] == "").sum():
-            table.warnings.append(
+            table.warn(
                 f"{lost:,} HL records have no {kind!r} from the HH records. Their numbers are "
                 "taken as caught, though some hauls give them for an hour's trawling."
             )
     elif factor:
-        table.warnings.append(
+        table.warn(
             "There are no HH records, so numbers that are given for an hour's trawling are taken "
             "as caught. Download the hauls with the lengths."
         )
@@ -232,7 +230,7 @@ def read_ages(table: Table) -> Aged:
     if plus := _field(table, "plus"):
         grouped = (table[plus] == "+") & fish["age"].notna()
         if table.suspect != "keep" and grouped.any():
-            table.warnings.append(
+            table.warn(
                 f"{fish['count'][grouped].sum():,.0f} fish are in a plus group ({plus!r}), so "
                 "their age is not known. They are left out, unless `suspect` is keep."
             )
@@ -240,7 +238,7 @@ def read_ages(table: Table) -> Aged:
     _note_quarters(table)
     catch, blind = _catch(table)
     if catch is None:
-        table.warnings.append(
+        table.warn(
             "DATRAS fish are chosen for ageing by length, which biases a curve, and the file has "
             "no HL records of these fish to weight them by. Download those with the CA records."
         )
@@ -272,7 +270,7 @@ def _catch(table: Table) -> tuple[pd.DataFrame | None, list[filters.Condition]]:
             wanted = set(each(table[ours], filters.key))
             catch.drop(~each(catch[theirs], filters.key).isin(wanted), "")
     if invalid := _drop_invalid(catch):
-        table.notes.append(f"{invalid:,} HL records are marked invalid, and left out of the catch.")
+        table.note(f"{invalid:,} HL records are marked invalid, and left out of the catch.")
     length, count = catch.known["length"], catch.known["count"]
     rows = pd.DataFrame({"length": catch[length] + _widths(catch) / 2})
     rows["count"] = catch.lenient(count) * _raising(catch)
@@ -280,7 +278,7 @@ def _catch(table: Table) -> tuple[pd.DataFrame | None, list[filters.Condition]]:
     if rows.empty:
         return None, []
     table.warnings += catch.warnings
-    table.notes.append(
+    table.note(
         f"{len(rows):,} HL records give the lengths of the {rows['count'].sum():,.0f} fish that "
         "were caught, to weight the aged fish by."
     )

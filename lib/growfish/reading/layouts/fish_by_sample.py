@@ -8,9 +8,9 @@ import pandas as pd
 from growfish.reading import dates
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import correlation, each, is_missing, number
+from growfish.reading.layouts import samples
 from growfish.reading.layouts.counts import numbered
-from growfish.reading.tables.headers import is_unnamed
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, is_unnamed
 
 _WORD = re.compile(r"[^\W\d_]+")
 
@@ -81,21 +81,17 @@ def read(table: Table) -> pd.DataFrame:
     """One row for each fish."""
     values = _values(table)
     names = [] if values is None else list(values)
-    heads = [_sample(name) for name in names]
-    read, notes = dates.read_all(table.file, heads, table.date_order)
-    table.notes += ["Each column is read as a sample, and each value as one fish's length.", *notes]
+    table.note("Each column is read as a sample, and each value as one fish's length.")
+    when = samples.of_headers(table, [_sample(name) for name in names])
     table.columns["length"] = f"{names[0]} to {names[-1]}"
     table.spent.update(names)
-    lengths = pd.concat(
-        [table.without_nines(name, table.lenient(name), (999, 9999)) for name in names],
-        keys=range(len(names)),
-    )
+    lengths = pd.concat(dict(enumerate(table.without_nines(n, table.lenient(n)) for n in names)))
     for name in names:
-        table.settle_length_unit(table.unit(name, vocab.LENGTH_UNITS))
+        table.take_length_unit(name)
     if none := (lengths <= 0).sum():
-        table.notes.append(f"{none:,} lengths of zero or less count as missing.")
+        table.note(f"{none:,} lengths of zero or less count as missing.")
     lengths = lengths[lengths > 0]
     places, lines = (lengths.index.get_level_values(level) for level in (0, 1))
     table.drop(pd.Series(~table.rows.isin(lines), table.rows), "no length")
-    rows = dates.frame([read[head] or dates.When(head) for head in heads], places, lines)
+    rows = when.iloc[places].set_axis(lines)
     return rows.assign(lower=lengths.to_numpy(), upper=lengths.to_numpy(), count=1.0)

@@ -1,17 +1,13 @@
 """Tags with a release and its recapture in each row."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import distinct, each, is_missing, number
-from growfish.reading.layouts import capture_blocks
-from growfish.reading.layouts.tagged import tag_labels, to_release_unit, units_in_a_year
-from growfish.reading.tables.account import choice, quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.cells import distinct, is_missing, number
+from growfish.reading.layouts import captures, tagged
+from growfish.reading.tables import Table, quoted
 
 
 def has_increments(table: Table) -> bool:
@@ -23,16 +19,11 @@ def has_increments(table: Table) -> bool:
 
 def read(table: Table) -> pd.DataFrame:
     """The rows that have both lengths and a time at liberty."""
-    given = table.options.get
-    lengths = ("release_length_column", "recapture_length_column", "increment_column")
-    times = ("release_date_column", "recapture_date_column", "liberty_column")
-    first, second = _lengths(table, *(given(name) for name in lengths))
-    unit = choice("time_unit", given("time_unit"), vocab.TIME_UNITS)
-    release, recapture, liberty = map(given, times)
-    time = _times(table, release, recapture, liberty, unit)
+    first, second = _lengths(table)
+    time = _times(table)
     for part in ("length", "date"):
         role = f"recapture_{part}"
-        for names in [] if given(f"{role}_column") else capture_blocks.series(table, part):
+        for names in [] if f"{role}_column" in table.options else captures.series(table, part):
             if len(names) > 2 and table.columns.get(role) in names:
                 table.refuse(
                     f"{quoted(names)} are of several captures. Set `{role}_column` to the one that "
@@ -51,11 +42,11 @@ def read(table: Table) -> pd.DataFrame:
 
 def _with_fish(table: Table, tags: pd.DataFrame) -> pd.DataFrame:
     """The tags with a column of fish, if some were recaptured more than once."""
-    given = table.options.get("tag_column")
+    given = table.given("tag")
     names = [n for role in ("tag", "fish") for n in table.unused() if vocab.match(n, role)]
     if given or (table.from_frame and "fish" in table.headers):
-        names = [table.named(given or "fish", "tag_column")]
-    labels = {name: tag_labels(table[name]) for name in names}
+        names = [given or "fish"]
+    labels = {name: tagged.tag_labels(table[name]) for name in names}
     # A tag's colour or type repeats too, but has few labels. Among several, take the finest.
     name = max(labels, key=lambda name: labels[name].nunique(), default=None)
     if name is None:
@@ -65,18 +56,19 @@ def _with_fish(table: Table, tags: pd.DataFrame) -> pd.DataFrame:
         return tags
     table.columns["fish"] = name
     if again := fish.count() - fish.nunique():
-        table.notes.append(f"{again:,} rows are further recaptures of a fish in {name!r}.")
+        table.note(f"{again:,} rows are further recaptures of a fish in {name!r}.")
     return tags.assign(fish=fish.fillna("no tag, " + fish.index.to_series().map(table.place)))
 
 
-def _lengths(table: Table, release: Any, recapture: Any, increment: Any) -> list[pd.Series]:
-    if recapture and increment:
+def _lengths(table: Table) -> list[pd.Series]:
+    increment = "increment_column" in table.options
+    if increment and "recapture_length_column" in table.options:
         table.refuse("set `recapture_length_column` or `increment_column`, not both.")
-    role = "increment" if increment else "recapture_length"
-    if recapture or increment:
-        table.find(role, recapture or increment)
-    if not release and not table.candidates("release_length"):  # "length" beside "recap_length"
-        sure = [name for name in table.headers if vocab.match(name, "length") == 2]
+    role, release = "increment" if increment else "recapture_length", None
+    if table.given(role):
+        table.require(role)
+    if not table.candidates("release_length"):  # "length" beside "recap_length"
+        sure = table.matching("length", surely=True)
         sure = [name for name in sure if not vocab.match(name, "recapture_length")]
         if not table.candidates(role) and table.candidates("increment"):
             sure = [n for n in table.candidates("length") if not vocab.match(n, "increment")]
@@ -94,30 +86,30 @@ def _lengths(table: Table, release: Any, recapture: Any, increment: Any) -> list
     if names[0] == names[1]:
         table.refuse(f"{names[0]!r} cannot be both lengths. Check `release_length_column`.")
 
-    first, second = (table.without_nines(n, table.numbers(n, "length"), (999, 9999)) for n in names)
-    if (factor := to_release_unit(table, *names)) != 1:
+    first, second = (table.without_nines(n, table.numbers(n, "length")) for n in names)
+    if (factor := tagged.to_release_unit(table, *names)) != 1:
         second = (second * factor).round(10)
     if role == "increment":
         if vocab.unit_in(names[1], vocab.TIME_UNITS) and not increment:
             table.refuse(f"{names[1]!r} looks like a rate. Set `increment_column` if it is not.")
-        table.notes.append("Recapture length is release length plus the increment.")
+        table.note("Recapture length is release length plus the increment.")
         second = first.fillna(0) + second
     return [first, second]
 
 
-def _times(
-    table: Table, release: Any, recapture: Any, liberty: Any, unit: str | None
-) -> pd.DataFrame:
+def _times(table: Table) -> pd.DataFrame:
     """Years at liberty, from the two dates unless a time at liberty is named or is all there is."""
-    if table.from_frame and "years" in table.headers and not (release or recapture):
+    release, liberty = table.given("release_date"), table.given("liberty")
+    dates_named = release or "recapture_date_column" in table.options
+    if table.from_frame and "years" in table.headers and not dates_named:
         liberty = liberty or "years"
     start = _dated_by(table, "release", release)
-    end = {} if liberty else _dated_by(table, "recapture", recapture)
+    end = {} if liberty else _dated_by(table, "recapture", table.given("recapture_date"))
     if end and not start and len(bare := set(table.candidates("date")) - set(end.values())) == 1:
         start = _dated_by(table, "release", bare.pop())  # "date" beside "recapture_date"
     # Bare years or months say less than a time at liberty does.
     if start and end and not ("year" in end and "day" not in end and table.candidates("liberty")):
-        time = _between(table, start, end, unit)
+        time = _between(table, start, end)
         _compare_with_liberty(table, time["years"])
         return time
 
@@ -133,18 +125,18 @@ def _times(
             "`recapture_date_column`."
         )
     values = table.without_nines(name, table.numbers(name, "time at liberty"), (9999,))
-    per_year = units_in_a_year(table, name, values, unit, table.unit(name, vocab.TIME_UNITS))
+    per_year = tagged.units_in_a_year(table, name, values, table.unit(name, vocab.TIME_UNITS))
     time = pd.DataFrame({"years": values / per_year})
     if start:
         try:
             released = _moments(table, [start], strict=False)[0]["time"]
             time["release_time"] = released if released.min() >= 1800 else released / per_year
         except InputError as error:  # growth needs only the time at liberty
-            table.warnings.append(f"The release dates are not used. {error}")
+            table.warn(f"The release dates are not used. {error}")
     return time
 
 
-def _dated_by(table: Table, event: str, given: Any) -> dict[str, str]:
+def _dated_by(table: Table, event: str, given: str | None) -> dict[str, str]:
     """The column that dates an event, or those that hold its year, month and day."""
     role = f"{event}_date"
     found = table.candidates(role)
@@ -179,24 +171,20 @@ def _moments(table: Table, events: list[dict[str, str]], strict: bool = True) ->
         found = table.times(names, strict)
     periods = pd.concat([times["period"].loc[table.rows] for times in found])
     if periods.isin(["month", "quarter", "year"]).any():
-        table.warnings.append("Some dates have no day. They stand at the middle of their period.")
+        table.warn(tagged.NO_DAY)
     return found
 
 
-def _between(
-    table: Table, start: dict[str, str], end: dict[str, str], unit: str | None
-) -> pd.DataFrame:
+def _between(table: Table, start: dict[str, str], end: dict[str, str]) -> pd.DataFrame:
     first, last = _moments(table, [start, end])
-    released = first["time"]
-    years = ((last["day_number"] - first["day_number"]) / 365.25).fillna(last["time"] - released)
+    released, years = first["time"], tagged.years_between(first, last)
     if released.min() < 1800:  # counted from an origin of the author's choosing
         names = " and ".join([*start.values(), *end.values()])
-        per_year = units_in_a_year(
-            table, names, years, unit, vocab.unit_in(names, vocab.TIME_UNITS)
-        )
+        stated = vocab.unit_in(names, vocab.TIME_UNITS)
+        per_year = tagged.units_in_a_year(table, names, years, stated)
         years, released = years / per_year, released / per_year
     elif (released.dropna() % 1 == 0).all():
-        table.warnings.append("Only the years of release and recapture are known, not the dates.")
+        table.warn("Only the years of release and recapture are known, not the dates.")
     return pd.DataFrame({"years": years, "release_time": released})
 
 
@@ -204,9 +192,9 @@ def _compare_with_liberty(table: Table, years: pd.Series) -> None:
     for name in table.candidates("liberty"):
         if unit := vocab.unit_in(name, vocab.TIME_UNITS):
             per_year = vocab.PER_YEAR[unit]
-            gap = (each(table[name], number, float) - years * per_year).abs().loc[table.rows]
+            gap = (table.floats(name) - years * per_year).abs().loc[table.rows]
             if len(lines := gap.index[gap > 1 + 0.02 * years.loc[table.rows].abs() * per_year]):
-                table.warnings.append(
+                table.warn(
                     f"{name!r} disagrees with the dates in {len(lines):,} of the rows, first on "
                     f"{table.place(lines[0])}. The dates are used; `liberty_column` changes that."
                 )

@@ -16,7 +16,7 @@ import pandas as pd
 from growfish import _roles
 from growfish.reading import vocabulary as vocab
 from growfish.reading.layouts.aged import has_no_age
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table
 
 _ROWS = 20_000  # enough to tell
 _IF_RINGS = (
@@ -42,11 +42,9 @@ def once_each(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
     table.drop(rows.duplicated(), another, expected=True)
     rows = rows.drop_duplicates()
     if rows["fish"].duplicated().sum() > 4 and _same(rows, "age") > 0.9:
-        table.warnings.append(f"Each fish in {name!r} has one age and several lengths. {_IF_RINGS}")
+        table.warn(f"Each fish in {name!r} has one age and several lengths. {_IF_RINGS}")
     if not rows["fish"].is_unique:
-        table.notes.append(
-            f"{len(rows):,} rows are of the {rows['fish'].nunique():,} fish in {name!r}."
-        )
+        table.note(f"{len(rows):,} rows are of the {rows['fish'].nunique():,} fish in {name!r}.")
     return fish.loc[table.rows]
 
 
@@ -76,7 +74,7 @@ def _one_length(table: Table, fish: pd.DataFrame, rows: pd.DataFrame, another: s
     if _are_rings(rows):
         age = _age_at_capture(table, rows.assign(age=ages.transform("max")))
     elif differing := (ages.nunique() > 1).sum():
-        table.notes.append(
+        table.note(
             f"{differing:,} fish have one length and several readings in {header!r}. Each is "
             "given their median."
         )
@@ -98,9 +96,9 @@ def _age_at_capture(table: Table, rows: pd.DataFrame) -> pd.Series:
         follows = (beyond >= -1).mean() > 0.95 and (beyond.abs() <= 1).mean() > 0.3
         if follows and _same(rows.assign(age=values), "age") > 0.95:
             table.columns["age"] = name
-            table.notes.append(f"{counts} Its age at capture is read from {name!r}.")
+            table.note(f"{counts} Its age at capture is read from {name!r}.")
             return table.lenient(name).loc[rows.index].groupby(rows["fish"]).transform("first")
-    table.warnings.append(f"{counts} The last is taken for its age at capture. {_IF_RINGS}")
+    table.warn(f"{counts} The last is taken for its age at capture. {_IF_RINGS}")
     return rows["age"]
 
 
@@ -122,8 +120,8 @@ def _unnamed_rings(table: Table, fish: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fish_column(table: Table, fish: pd.DataFrame) -> str | None:
-    if given := table.options.get("fish_column"):
-        return None if table.is_off(given) else table.named(given, "fish_column")
+    if table.options.get("fish_column"):
+        return None if table.is_off("fish") else table.given("fish")
     others = pd.DataFrame({name: table.typed(name).loc[fish.index] for name in table.unused()})
     others = others.drop(columns=["age", "length"], errors="ignore")
     sizes = fish[["age", "length"]]
@@ -148,7 +146,7 @@ def _fish_column(table: Table, fish: pd.DataFrame) -> str | None:
             if named or (own and _many(runs)):
                 doubtful[name] = int(rows["fish"].duplicated().sum())
     for name in sorted(doubtful, key=doubtful.__getitem__)[:1]:
-        table.warnings.append(
+        table.warn(
             f"{doubtful[name]:,} rows repeat the length and the {name!r} of another, and are "
             f"counted as more fish. If they are the same fish, set `fish_column` to {name!r}."
         )

@@ -8,9 +8,7 @@ import pandas as pd
 from growfish.reading import dates
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import distinct, each, is_missing, label, number
-from growfish.reading.tables import filters
-from growfish.reading.tables.account import some
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table, filters, some
 
 TIMES = ["time", "year", "month", "period"]
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
@@ -33,8 +31,17 @@ def dated(table: Table) -> list[str]:
     return [name for name in table.headers if dates.is_date(name.rstrip("*"))]
 
 
-def of_rows(table: Table, given: Any, period: str | None) -> pd.DataFrame:
+def of_headers(table: Table, heads: list[str]) -> pd.DataFrame:
+    """The sample that each of some headers names, as the fields of `When`."""
+    read, notes = dates.read_all(table.file, heads, table.date_order)
+    table.notes += notes
+    return pd.DataFrame([read[head] or dates.When(head) for head in heads])
+
+
+def of_rows(table: Table, labelled_by: str | None = None) -> pd.DataFrame:
     """Each row's sample, as the fields of `When`. A named column labels it, or else its date."""
+    given, period = asked(table)
+    given = labelled_by or given
     if table.from_frame and not given and "sample" in table.headers:
         given = None if period else "sample"
         if set(TIMES) <= set(table.headers) and table.typed("time").dtype.kind in "if":
@@ -45,7 +52,7 @@ def of_rows(table: Table, given: Any, period: str | None) -> pd.DataFrame:
                 period=table.typed("period"), label=each(table.whole["sample"], label)
             )
     name = table.named(given, "sample_column") if given else None
-    when = None if name and _holds_dates(table, name) else dates_of(table, period)
+    when = None if name and _holds_dates(table, name) else dates_of(table, "sample_column", period)
     if when is None and not name:
         name = table.find("sample")
     if name:
@@ -67,15 +74,10 @@ def _holds_dates(table: Table, name: str) -> bool:
     return dated > 0.8 * len(values)
 
 
-def dates_of(
-    table: Table, period: str | None, option: str = "sample_column"
-) -> pd.DataFrame | None:
+def dates_of(table: Table, option: str, period: str | None = None) -> pd.DataFrame | None:
     """Each row's time, from a column of dates or from those of year, quarter, month and day."""
-    parts = {
-        part: names[0]
-        for part in ("year", "quarter", "month", "last_month", "day")
-        if (names := [name for name in table.headers if vocab.match(name, part)])
-    }
+    roles = ("year", "quarter", "month", "last_month", "day")
+    parts = {part: name for part in roles for name in table.matching(part)[:1]}
     if name := table.find("date", option=option):
         return table.times([name])[0]
     times = [name for name in table.headers if vocab.match(name, "time") or name in parts.values()]
@@ -108,7 +110,7 @@ def pooled(table: Table, rows: pd.DataFrame, period: str) -> pd.DataFrame:
     codes, starts = pd.factorize((rows["year"] * 100 + first)[finer])
     periods = [dates.months(s // 100, s % 100, s % 100 + size - 1) for s in map(int, starts)]
     when = dates.frame(periods, codes, rows.index[finer]).rename(columns={"label": "sample"})
-    table.notes.append(f"Samples are pooled by {period}.")
+    table.note(f"Samples are pooled by {period}.")
     merged = rows[finer].assign(**{name: when[name].to_numpy() for name in ["sample", *TIMES]})
     return pd.concat([rows[~finer], merged])
 
@@ -120,20 +122,20 @@ def listed(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     if (spread := groups["time"].nunique() > 1).any():
         samples.loc[spread, TIMES] = [np.nan, np.nan, np.nan, "undated"]
         names = some(spread.index[spread])
-        table.notes.append(f"Samples that span several dates count as undated: {names}.")
+        table.note(f"Samples that span several dates count as undated: {names}.")
     sizes = groups["count"].sum()
     if not sizes.any():
         table.refuse("every count is zero. Check `count_column` and any filter.")
     if not sizes.all():
-        table.notes.append(f"Empty samples are left out: {some(sizes.index[sizes == 0], 12)}.")
+        table.note(f"Empty samples are left out: {some(sizes.index[sizes == 0], 12)}.")
     daily = sizes[(samples["period"] == "day") & (sizes > 0)]
     if len(daily) > 2 and daily.index.str.endswith("-01").all():
-        table.warnings.append(
+        table.warn(
             "Every sample is dated the 1st, as a spreadsheet dates a whole month. If they are "
             "monthly, set `sample_column` to month to place each in the middle of its month."
         )
     if len(daily) > 12 and daily.median() < 30:
-        table.warnings.append(
+        table.warn(
             f"Each date is a sample, and half of them hold {daily.median():.0f} fish or fewer. "
             "Set `sample_column` to month, quarter or year to pool them."
         )

@@ -12,9 +12,8 @@ import pandas as pd
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, header_span, label, number
 from growfish.reading.layouts.aged import Aged
-from growfish.reading.layouts.counts import counts_in
-from growfish.reading.tables.account import PART, quoted
-from growfish.reading.tables.table import Table
+from growfish.reading.layouts.counts import counts_in, unfolded
+from growfish.reading.tables import PART, Table, quoted
 
 _COLUMNS = {
     "low": r"lbinlow?",
@@ -67,7 +66,7 @@ def decode(table: Table) -> None:
     after = table.headers[min(map(table.headers.index, names)) :]
     unread = [n for n in after if n in rest and each(rest[n], number, float).sum() > 0]
     if unread := [name for name in unread if not _is_own(table, name)]:
-        table.warnings.append(
+        table.warn(
             f"The numbers under {quoted(unread)} are not counted. If they are fish, head each "
             "such column with its age."
         )
@@ -91,7 +90,7 @@ def decode(table: Table) -> None:
     if both.any():
         males = rest.assign(sex="M").join(pd.DataFrame(second, rest.index, heads))[both]
         whole = pd.concat([whole, males.set_axis(males.index + PART * max(len(table.parts), 1))])
-        table.notes.append("A row that holds both sexes counts as two.")
+        table.note("A row that holds both sexes counts as two.")
     table.rewrite(whole)
 
 
@@ -106,7 +105,7 @@ def _numbers_of_fish(table: Table, rest: pd.DataFrame, *parts: np.ndarray) -> li
     size = each(rest[name], number, float).to_numpy()
     scaled = [part * (size / np.where(total, total, 1))[:, None] for part in parts]
     if not np.allclose(size, total):
-        table.notes.append(f"Each row's shares are multiplied by its {name!r}.")
+        table.note(f"Each row's shares are multiplied by its {name!r}.")
     # What is not near a whole number stays as it is, and is refused if its row is used.
     return [np.where(np.abs(part - part.round()) < 0.1, part.round(), part) for part in scaled]
 
@@ -122,26 +121,26 @@ def _upper_edges(table: Table, low: pd.Series, high: pd.Series) -> pd.Series:
         and not (edges % 1).any()
         and (modelled or edges[0] < 4)
     ):
-        table.warnings.append(
+        table.warn(
             f"{table.columns['length']!r} runs from {edges[0]:g} to {edges[-1]:g} in steps of 1, "
             "so it may number the bins (an Lbin_method of 1 or 2). If so, put the bins' lengths "
             "in their place. If it holds lengths, set `length_unit`."
         )
     if width <= 1 and not modelled:
-        table.notes.append("Its lengths are used as written, not moved to the middle of a bin.")
+        table.note("Its lengths are used as written, not moved to the middle of a bin.")
         return high
     if ((high > low) & high.isin(low)).mean() > 0.5:  # upper edges were written after all
         return high
-    table.notes.append(f"Its lengths are the lower edges of bins {width:g} wide.")
+    table.note(f"Its lengths are the lower edges of bins {width:g} wide.")
     return high + width
 
 
 def _oldest(table: Table, ages: np.ndarray, fish: np.ndarray) -> float:
     """The greatest age in the last column, which has no limit if older fish have piled up in it."""
     if len(ages) > 2 and fish[-1] > fish[-2] + 2 * np.sqrt(fish[-2:].sum()):
-        table.notes.append(f"The last age holds {fish[-1]:,.0f} fish, and is read as a plus group.")
+        table.note(f"The last age holds {fish[-1]:,.0f} fish, and is read as a plus group.")
         return np.inf
-    table.notes.append(f"The last age, {ages[-1]:g}, is taken as exact, not as a plus group.")
+    table.note(f"The last age, {ages[-1]:g}, is taken as exact, not as a plus group.")
     return ages[-1]
 
 
@@ -161,15 +160,11 @@ def read(table: Table) -> Aged:
     low, high = low.loc[table.rows], np.fmax(high, low).loc[table.rows]
     table.columns |= {"length": side, "age": f"{names[0]} to {names[-1]}"}
     table.settle_length_unit(vocab.unit_in(side, vocab.LENGTH_UNITS))
-    table.notes.append("The table is read as Stock Synthesis' ages at length.")
-    lines = table.rows.repeat(len(names))
-    ends_at = _upper_edges(table, low, high)
-    fish = pd.DataFrame({"length": low.loc[lines], "length_to": ends_at.loc[lines]})
-    ages = np.array(names, float)
-    counts = table.whole.loc[table.rows, names].to_numpy(float)
-    fish["age"] = np.tile(ages, len(counts))
-    fish["age_to"] = np.tile([*ages[:-1], _oldest(table, ages, counts.sum(axis=0))], len(counts))
-    fish["count"] = counts.ravel()
+    table.note("The table is read as Stock Synthesis' ages at length.")
+    bins = pd.DataFrame({"length": low, "length_to": _upper_edges(table, low, high)})
+    ages, counts = np.array(names, float), table.whole.loc[table.rows, names].astype(float)
+    oldest = _oldest(table, ages, counts.sum().to_numpy())
+    fish = unfolded(counts, bins, pd.DataFrame({"age": ages, "age_to": [*ages[:-1], oldest]}))
     used = [side, top, *names, *filter(None, [_column(table, "size")])]
     table.spent.update(used)
     return Aged(fish, "years", used)

@@ -4,9 +4,9 @@ import pandas as pd
 
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, label
-from growfish.reading.tables.account import choice
-from growfish.reading.tables.table import Table
+from growfish.reading.tables import Table
 
+NO_DAY = "Some dates have no day. They stand at the middle of their period."
 _NO_TAG = vocab.MISSING | {"0", "-9", "-99", "-999", "no", "nt", "no tag", "notag", "untagged"}
 _MILLIMETRES = {"µm": 0.001, "mm": 1, "cm": 10, "m": 1000, "inches": 25.4}
 
@@ -21,26 +21,28 @@ def tag_labels(column: pd.Series) -> pd.Series:
 def to_release_unit(table: Table, release: str, recapture: str) -> float:
     """Settle the unit of length, and give the factor that puts the recapture lengths in it."""
     option = "recapture_length_unit"
-    named = choice(option, table.options.get(option), vocab.LENGTH_UNITS)
-    table.settle_length_unit(table.unit(release, vocab.LENGTH_UNITS))
-    later = table.agreed(option, named, table.unit(recapture, vocab.LENGTH_UNITS))
-    if named and not table.length_unit:
+    table.take_length_unit(release)
+    later = table.agreed(option, table.unit(recapture, vocab.LENGTH_UNITS))
+    if option in table.chosen and not table.length_unit:
         table.refuse(f"`{option}` needs the unit of {release!r} too. Set `length_unit`.")
     table.length_unit = table.length_unit or later
     if not later or later == table.length_unit:
         return 1
-    table.notes.append(f"{recapture!r} is converted from {later} to {table.length_unit}.")
+    table.note(f"{recapture!r} is converted from {later} to {table.length_unit}.")
     return _MILLIMETRES[later] / _MILLIMETRES[str(table.length_unit)]
 
 
-def units_in_a_year(
-    table: Table, name: str, spans: pd.Series, unit: str | None, stated: str | None
-) -> float:
+def years_between(first: pd.DataFrame, last: pd.DataFrame) -> pd.Series:
+    """The time from one event to another, counted in days where both have one."""
+    days = last["day_number"] - first["day_number"]
+    return (days / 365.25).fillna(last["time"] - first["time"])
+
+
+def units_in_a_year(table: Table, name: str, spans: pd.Series, stated: str | None) -> float:
     """How many of the file's units of time make a year."""
-    unit = table.agreed("time_unit", unit, stated)
-    if unit:
+    if unit := table.agreed("time_unit", stated):
         done = "" if unit == "years" else ", and is converted to years"
-        table.notes.append(f"Time at liberty is in {unit}{done}.")
+        table.note(f"Time at liberty is in {unit}{done}.")
         return vocab.PER_YEAR[unit]
     longest, whole = spans.max(), (spans.dropna() % 1 == 0).all()
     if spans.quantile(0.9) > 150:
@@ -51,5 +53,5 @@ def units_in_a_year(
             "Set `time_unit` to days, weeks, months or years."
         )
     unit = unit or "years"
-    table.notes.append(f"Time at liberty is assumed to be in {unit}; `time_unit` changes that.")
+    table.note(f"Time at liberty is assumed to be in {unit}; `time_unit` changes that.")
     return vocab.PER_YEAR[unit]

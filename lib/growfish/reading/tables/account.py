@@ -1,28 +1,19 @@
 """The account of a reading: every row that is left out and why, and every assumption."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import pandas as pd
 
 from growfish._format import listing
-from growfish.errors import InputError, unknown
-from growfish.reading import vocabulary as vocab
+from growfish.errors import InputError
 from growfish.reading.cells import label
 
 EXAMPLE = "EXAMPLE: replace this row"  # marks the rows of a template
+SUMMARY = "a total or other summary"
 PART = 10**9  # added to a line's number for each further sheet, or further part of a split row
-
-
-def choice(option: str, value: object, meanings: Mapping[str, str]) -> str | None:
-    """What an option's value means, or None if it is not set."""
-    if value is None or not str(value).strip():
-        return None
-    if (word := vocab.plain(value)) not in meanings:
-        raise unknown(f"`{option}`", value, dict.fromkeys(meanings.values()))
-    return meanings[word]
 
 
 def some(items: Iterable[object], most: int = 6) -> str:
@@ -76,9 +67,22 @@ class Account:
         sheet = f" of {self.parts[part % len(self.parts)]!r}" if self.parts else ""
         return f"{'line' if self.separator else 'row'} {line}{sheet}"
 
+    def note(self, note: str) -> None:
+        """Say what was assumed."""
+        self.notes.append(note)
+
+    def warn(self, warning: str) -> None:
+        """Say what may make the answer wrong."""
+        self.warnings.append(warning)
+
     def refuse(self, problem: str, line: int | None = None) -> NoReturn:
         """Stop, naming the file and the line."""
         raise InputError(f"{self.file}{f', {self.place(line)}' if line else ''}: {problem}")
+
+    def refuse_any(self, wrong: pd.Series, problem: str) -> None:
+        """Stop at the first row that is wrong, if there is one."""
+        if wrong.any():
+            self.refuse(problem, wrong.idxmax())
 
     def drop(self, mask: pd.Series, reason: str, expected: bool = False) -> None:
         """Leave rows out, and count them. `expected` rows are no part of the data wanted."""
@@ -99,6 +103,11 @@ class Account:
                 else "there is a header but no rows of data. Check that the file was saved whole."
             )
 
+    def usable(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Those of a frame's rows whose lines are still in use. There must be some."""
+        self.require_rows()
+        return frame[frame.index.isin(self.rows)]
+
     def doubt(self, mask: pd.Series, name: str, problem: str, reason: str) -> None:
         """Refuse, drop or keep the rows whose value in a column looks wrong, as `suspect` says."""
         lines = self.rows[mask.reindex(self.rows, fill_value=False).to_numpy(bool)]
@@ -110,7 +119,7 @@ class Account:
         if self.suspect not in ("drop", "keep"):
             self.refuse(f"{what} Correct the file, or set `suspect` to drop or keep.", lines[0])
         done = "Left out" if self.suspect == "drop" else "Kept"
-        self.warnings.append(f"On {self.place(lines[0])}, {what} {done}, as `suspect` asks.")
+        self.warn(f"On {self.place(lines[0])}, {what} {done}, as `suspect` asks.")
         if self.suspect == "drop":
             self.drop(mask, reason)
 
@@ -126,14 +135,12 @@ class Account:
     def finish(self, kind: str, frame: pd.DataFrame) -> pd.DataFrame:
         """A reader's result, with the account of how it was read."""
         frame = frame.reset_index(drop=True)
-        if "note" in self.headers and (left := (self["note"].loc[self.rows] == EXAMPLE).sum()):
-            self.warnings.append(
-                f"{left} of the template's example rows are still there. Delete them."
-            )
+        if "note" in self.headers and (left := (self["note"] == EXAMPLE).sum()):
+            self.warn(f"{left} of the template's example rows are still there. Delete them.")
         lost = Counter({why: n for why, n in self.dropped.items() if why not in self.expected})
         if lost.total() > len(self.rows) and kind not in ("table", "estimates"):
             ((why, rows),) = lost.most_common(1)
-            self.warnings.append(
+            self.warn(
                 f"Most of the data is left out: {lost.total():,} rows against {len(self.rows):,} "
                 f"used, {rows:,} of them for “{why}”. The rest may not stand for all. Check that "
                 f"the right columns are read: {quoted(self.columns.values())}."

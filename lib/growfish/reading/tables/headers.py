@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,10 @@ from growfish.errors import InputError
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import each, is_number, label, number, span
 from growfish.reading.dates import is_date
-from growfish.reading.formats.grid import Grid
+from growfish.reading.formats.grid import UNCALCULATED, Grid
 from growfish.reading.tables import stacks
-
-SUMMARY = "a total or other summary"
+from growfish.reading.tables.account import SUMMARY, quoted
+from growfish.reading.tables.table import RECALCULATE, Table
 
 
 def _filled(row: Sequence[Any]) -> list[Any]:
@@ -74,19 +74,10 @@ def is_unnamed(name: str) -> bool:
     return bool(re.fullmatch(r"column \d+|Unnamed: \d+|X|\.\.\.\d+|Row Labels", name))
 
 
-class Found(NamedTuple):
-    """A sheet's table, and what lay around it."""
-
-    cells: pd.DataFrame  # indexed by line number
-    title: list[str]
-    below: list[int]  # the lines of a further table
-    merged: list[str]  # the columns in which merged cells were filled down
-
-
-def from_grid(file: str, grid: Grid, named: set[str]) -> Found:
-    """The table in a sheet."""
+def from_grid(file: str, grid: Grid, named: set[str]) -> Table:
+    """The table in a sheet. `named` holds the columns that the user has named."""
     if not grid.rows:
-        return Found(pd.DataFrame(), [], [], [])
+        return Table(file, pd.DataFrame())
     top = _header_row(grid, named)
     header = [label(cell) for cell in grid.rows[top]]
     header[0] = re.sub(r"^#\s*(?=\w)", "", header[0])
@@ -113,8 +104,35 @@ def from_grid(file: str, grid: Grid, named: set[str]) -> Found:
     cells = pd.DataFrame(padded, pd.Index(lines, dtype=int), names, dtype=object)
     merged = _fill_merged(cells, grid.merged)
     empty = [name for name in names if is_unnamed(name) and (cells[name] == "").all()]
-    title = [" ".join(map(str, _filled(row))) for row in grid.rows[:top]]
-    return Found(cells.drop(columns=empty), title, below, merged)
+    table = Table(file, cells.drop(columns=empty), separator=grid.separator, notes=[*grid.notes])
+    table.title = [" ".join(map(str, _filled(row))) for row in grid.rows[:top]]
+    if table.title:
+        table.note(f"The text above the header is skipped: {quoted(table.title, 2)}.")
+    if merged:
+        table.note(f"A merged cell's value holds for all its rows, in {quoted(merged)}.")
+    if below:
+        table.dropped["in a second table"] = len(below)
+        table.expected.add("in a second table")
+        table.warn(
+            f"Another table starts on {table.place(below[0])}, and is not read. If it holds more "
+            "data, put its rows under the first table's header."
+        )
+    return _only_data(table)
+
+
+def _only_data(table: Table) -> Table:
+    """The table without the rows that are not data, and the formulas that have no value."""
+    for reason, mask in _not_data(table.whole):
+        table.drop(mask, reason, expected=True)
+    table.whole = whole = table.whole.loc[table.rows]
+    if not table.separator and (unsaved := whole == UNCALCULATED).any(axis=None):
+        table.whole = whole.mask(unsaved, "")
+        table.uncalculated = {name: int(n) for name, n in unsaved.sum().items() if n}
+        table.warn(
+            f"{sum(table.uncalculated.values()):,} formulas in {quoted(table.uncalculated)} have "
+            f"no saved value, and count as missing. {RECALCULATE}"
+        )
+    return table
 
 
 def _fill_merged(cells: pd.DataFrame, merged: list[tuple[int, int, int]]) -> list[str]:
@@ -215,7 +233,7 @@ def _frame_cell(cell: Any) -> Any:
     return cell if type(cell) in (int, float) else str(cell).strip()
 
 
-def not_data(cells: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+def _not_data(cells: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     """The rows that are repeated headers, comments, totals or footnotes, under each reason."""
     if cells.empty:
         return

@@ -2,22 +2,24 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from growfish.errors import InputError, unknown
-from growfish.reading import formats, limits
+from growfish.reading import dates, formats, limits
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import label
-from growfish.reading.formats.grid import UNCALCULATED, Grid, Sheet
+from growfish.reading.formats.grid import Grid, Sheet
 from growfish.reading.tables import headers, stacks
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.table import RECALCULATE, Table
+from growfish.reading.tables.account import PART, quoted
+from growfish.reading.tables.table import Table
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 
 
 @dataclass
@@ -27,7 +29,7 @@ class File:
     name: str
     sheets: dict[str, Sheet]
     sha256: str | None
-    frame: pd.DataFrame | None = None  # the source, if it is not a file
+    from_frame: bool = False
 
 
 def load(source: Source | File, encoding: Any) -> File:
@@ -37,7 +39,7 @@ def load(source: Source | File, encoding: Any) -> File:
     if isinstance(source, pd.DataFrame):
         earlier = source.attrs.get("reading", {})
         name = earlier.get("file", "the given table")
-        return File(name, {"": source}, earlier.get("sha256"), source)
+        return File(name, {"": source}, earlier.get("sha256"), from_frame=True)
     if not isinstance(source, str | os.PathLike) or "\0" in str(source):
         raise InputError(f"The data must be a file's path or a DataFrame, not {source!r:.60}.")
     path = Path(os.path.expanduser(source))  # noqa: PTH111  (Path's version raises on "~$a.xlsx")
@@ -58,9 +60,9 @@ def tables(file: File, named: set[str], sheet: Any) -> tuple[dict[str, Table], l
     The errors are those of the sheets that could not be read. `named` holds the columns that the
     user has named, which help to find the header.
     """
-    wanted = [name for name, each in file.sheets.items() if not _said(each).get("minor")]
-    wanted = wanted or list(file.sheets)
-    if sheet is not None and label(sheet) and wanted and file.frame is None:
+    minor = {name for name, each in file.sheets.items() if getattr(each, "attrs", {}).get("minor")}
+    wanted = [name for name in file.sheets if name not in minor] or list(file.sheets)
+    if sheet is not None and wanted and not file.from_frame:
         if "" in file.sheets:
             raise InputError(f"{file.name} has no sheets to choose from. Leave `sheet` out.")
         names = {str(place): name for place, name in enumerate(file.sheets, 1)}
@@ -78,6 +80,7 @@ def tables(file: File, named: set[str], sheet: Any) -> tuple[dict[str, Table], l
     chosen = {name: found[name] for name in wanted if name in found}
     refused = {name: refused[name] for name in wanted if name in refused}
     for name, table in chosen.items():
+        table.sha256 = file.sha256
         table.siblings = [other for other in found.values() if other is not table]
         if name and (len(wanted) > 1 or sheet is not None):
             table.notes.insert(0, f"The table is the one in {name!r}.")
@@ -85,50 +88,52 @@ def tables(file: File, named: set[str], sheet: Any) -> tuple[dict[str, Table], l
     return chosen, list(refused.values())
 
 
-def _said(sheet: Sheet) -> dict[Any, Any]:
-    return {} if isinstance(sheet, Grid) else sheet.attrs
-
-
 def _table(file: File, sheet: Sheet, named: set[str]) -> Table:
     if isinstance(sheet, Grid):
-        table = _from_grid(file.name, sheet, named)
+        return headers.from_grid(file.name, sheet, named)
+    limits.check(file.name, "rows", len(sheet))
+    limits.check(file.name, "columns", sheet.shape[1])
+    table = Table(file.name, headers.from_frame(sheet), from_frame=file.from_frame)
+    table.units = {label(n): "days" for n, kind in sheet.dtypes.items() if kind.kind == "m"}
+    if table.from_frame:
+        table.length_unit = sheet.attrs.get("reading", {}).get("length_unit")
     else:
-        limits.check(file.name, "rows", len(sheet))
-        limits.check(file.name, "columns", sheet.shape[1])
-        table = Table(file.name, headers.from_frame(sheet), from_frame=file.frame is not None)
-        table.units = {label(n): "days" for n, kind in sheet.dtypes.items() if kind.kind == "m"}
-        if table.from_frame:
-            table.length_unit = sheet.attrs.get("reading", {}).get("length_unit")
-        else:
-            table.notes += sheet.attrs.get("notes", [])
-            table.warnings += sheet.attrs.get("warnings", [])
-            table.units |= sheet.attrs.get("units", {})
-    table.sha256 = file.sha256
+        table.notes += sheet.attrs.get("notes", [])
+        table.warnings += sheet.attrs.get("warnings", [])
+        table.units |= sheet.attrs.get("units", {})
     return table
 
 
-def _from_grid(file: str, grid: Grid, named: set[str]) -> Table:
-    whole, title, below, merged = headers.from_grid(file, grid, named)
-    table = Table(file, whole, separator=grid.separator, title=title, notes=list(grid.notes))
-    if title:
-        table.notes.append(f"The text above the header is skipped: {quoted(title, 2)}.")
-    if merged:
-        table.notes.append(f"A merged cell's value holds for all its rows, in {quoted(merged)}.")
-    if below:
-        table.dropped["in a second table"] = len(below)
-        table.expected.add("in a second table")
-        table.warnings.append(
-            f"Another table starts on {table.place(below[0])}, and is not read. If it holds more "
-            "data, put its rows under the first table's header."
-        )
-    for reason, mask in headers.not_data(whole):
-        table.drop(mask, reason, expected=True)
-    table.whole = whole = whole.loc[table.rows]
-    if not grid.separator and (unsaved := whole == UNCALCULATED).any(axis=None):
-        table.whole = whole.mask(unsaved, "")
-        table.uncalculated = {name: int(n) for name, n in unsaved.sum().items() if n}
-        table.warnings.append(
-            f"{sum(table.uncalculated.values()):,} formulas in {quoted(table.uncalculated)} have "
-            f"no saved value, and count as missing. {RECALCULATE}"
-        )
-    return table
+def joined_by_date(tables: dict[str, Table]) -> Table | None:
+    """The tables joined, if they have the same columns and their names differ only in date."""
+    years = {name: "".join(_YEAR.findall(name)[:1]) for name in tables}
+    if all(years.values()) and len({_YEAR.sub("", name, 1) for name in tables}) == 1:
+        role, labels = "year", years
+    elif all(dates.is_date(name) and not name.isdecimal() for name in tables):
+        role, labels = "date", {name: name for name in tables}
+    else:
+        return None
+    first, *others = tables.values()
+    fixed = [{n for n in each.headers if not dates.is_date(n)} for each in tables.values()]
+    if any(each != fixed[0] for each in fixed) or any(t.units != first.units for t in others):
+        return None
+    parts = []
+    for place, (name, table) in enumerate(tables.items()):
+        cells = table.whole.set_axis(table.whole.index + place * PART)
+        if months := [n for n in cells if vocab.plain(n).rstrip(".") in vocab.MONTHS]:
+            cells = cells.rename(columns={month: f"{month} {years[name]}" for month in months})
+        elif not table.candidates(role) and len(fixed[0]) == len(table.headers):
+            cells = cells.assign(**{role: labels[name]})
+        parts.append(cells.astype(object))
+    samples = [name for cells in parts for name in cells if dates.is_date(name)]
+    if len(set(samples)) < len(samples):  # "15 Jan" in each sheet would pool the years
+        return None
+    joined = replace(first, whole=pd.concat(parts).fillna(""), parts=list(tables))
+    joined.notes = [f"The tables in {quoted(tables)} are joined, each dated by its name."]
+    joined.notes += [note for table in tables.values() for note in table.notes[1:]]
+    for table in others:
+        joined.warnings += table.warnings
+        joined.dropped += table.dropped
+        joined.expected |= table.expected
+        joined.uncalculated |= table.uncalculated
+    return joined

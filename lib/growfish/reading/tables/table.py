@@ -17,9 +17,9 @@ from growfish.reading import cells, dates
 from growfish.reading import vocabulary as vocab
 from growfish.reading.cells import distinct, each, is_missing, label
 from growfish.reading.tables import filters
-from growfish.reading.tables.account import Account, quoted
-from growfish.reading.tables.headers import SUMMARY
+from growfish.reading.tables.account import SUMMARY, Account, quoted
 
+Codes = tuple[int, ...]
 RECALCULATE = "Open the workbook in Excel or LibreOffice, let it calculate, and save it again."
 _CODE = re.compile(r"\d+[eE]\d+")  # such as the rectangle 44E3: programs give an exponent its sign
 
@@ -34,19 +34,16 @@ class Table(Account):
 
     from_frame: bool = False
     title: list[str] = field(default_factory=list)
-    decimal: str | None = None
     date_order: str | None = None
     options: dict[str, Any] = field(default_factory=dict)  # those of the reader that are set
+    chosen: dict[str, str] = field(default_factory=dict)  # the same, where they pick from a list
     known: dict[str, str] = field(default_factory=dict)  # columns by role, where a layout says
     units: dict[str, str] = field(default_factory=dict)  # by column, where the format says
     uncalculated: dict[str, int] = field(default_factory=dict)  # formulas with no value
     siblings: list["Table"] = field(default_factory=list, repr=False)  # the file's other tables
     tests: list[filters.Condition] = field(default_factory=list)  # those applied so far
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.copies: list[str] = []
-        self._typed: dict[str, pd.Series] = {}
+    copies: list[str] = field(default_factory=list, init=False)  # columns that repeat another
+    _typed: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
 
     def afresh(self) -> Self:
         """The same cells with a new account, to try another reading on."""
@@ -83,9 +80,19 @@ class Table(Account):
         except InputError as error:
             self.refuse(f"in `{option}`: {error}")
 
-    def is_off(self, given: object) -> bool:
-        """Whether an option says that there is no such column."""
-        return vocab.plain(given) == "none" and "none" not in map(vocab.plain, self.headers)
+    def given(self, role: str) -> str | None:
+        """The column that the user names for a role, in the option ``ROLE_column``."""
+        option = f"{role}_column"
+        return self.named(self.options[option], option) if option in self.options else None
+
+    def is_off(self, role: str) -> bool:
+        """Whether the user says that there is no column for a role."""
+        given = vocab.plain(self.options.get(f"{role}_column", ""))
+        return given == "none" and "none" not in map(vocab.plain, self.headers)
+
+    def matching(self, *roles: str, surely: bool = False) -> list[str]:
+        """All the columns whose headers name one of some roles, whatever they hold."""
+        return [n for n in self.headers if any(vocab.match(n, role) > surely for role in roles)]
 
     def candidates(self, role: str) -> list[str]:
         """The columns whose headers name a role best. Those with nothing in them give way."""
@@ -121,20 +128,24 @@ class Table(Account):
     def _has_digits(self, name: str) -> bool:
         return any(re.search(r"\d", str(value)) for value in distinct(self.whole[name])[1])
 
-    def find(self, role: str, given: object = None, option: str | None = None) -> str | None:
-        """The column for a role: the one named by the user, or the only one that fits."""
-        option = option or f"{role}_column"
-        if given is not None and label(given):
-            found = [self.named(given, option)]
+    def find(self, role: str, name: str | None = None, option: str | None = None) -> str | None:
+        """Take a column for a role: the one with that name, or else the only one that fits."""
+        if name:
+            found = [name]
         elif self.from_frame and role in self.headers and role not in self.known:
             found = [role]
         else:
-            found = [name for name in self.candidates(role) if name not in self.columns.values()]
+            found = [each for each in self.candidates(role) if each not in self.columns.values()]
         if len(found) > 1 and all(self.typed(n).equals(self.typed(found[0])) for n in found[1:]):
-            self.notes.append(f"{quoted(found)} hold the same values.")
+            self.note(f"{quoted(found)} hold the same values.")
             self.copies += sorted(found, key=lambda name: -len(name))[1:]
             self.spent.update(found)
             found = [max(found, key=len)]  # the fuller header may state a unit
+        return self.take(role, found, option)
+
+    def take(self, role: str, found: list[str], option: str | None = None) -> str | None:
+        """Take the column that was found for a role. Among several, the user must choose."""
+        option = option or f"{role}_column"
         if len(found) > 1:
             self.refuse(
                 f"more than one column could be the {role.replace('_', ' ')}: {quoted(found)}. "
@@ -144,9 +155,9 @@ class Table(Account):
             self.columns[role] = found[0]
         return found[0] if found else None
 
-    def require(self, role: str, given: object = None) -> str:
-        """As `find`, but the column must be there."""
-        if name := self.find(role, given):
+    def require(self, role: str, likely: str | None = None) -> str:
+        """As `find`, but the user's choice comes first, and the column must be there."""
+        if name := self.find(role, self.given(role) or likely):
             return name
         self.refuse(
             f"no column is recognised as the {role.replace('_', ' ')}. Its columns are "
@@ -165,14 +176,14 @@ class Table(Account):
         """A column's decimal mark, from its own cells if they show it, else from the file's."""
         own, doubtful = cells.marks(values)
         if "," in own:
-            self.notes.append("Commas in numbers are read as decimal marks.")
+            self.note("Commas in numbers are read as decimal marks.")
         if doubtful is None:
             return "."
         shown = own or self._marks
         sign = doubtful[-4]
         bare = any(isinstance(value, str) and value.isdecimal() for value in values)
-        if self.decimal:
-            mark = self.decimal
+        if decimal := self.chosen.get("decimal"):
+            mark = "." if decimal == "point" else ","
         elif len(shown) == 1:
             (mark,) = shown
         elif sign == "." and "," not in own and self.separator != ";":
@@ -188,9 +199,7 @@ class Table(Account):
             )
         if mark != sign or sign == ",":
             value = label(cells.number(doubtful, mark))
-            self.notes.append(
-                f"In {name!r}, {doubtful} is read as {value}; `decimal` changes that."
-            )
+            self.note(f"In {name!r}, {doubtful} is read as {value}; `decimal` changes that.")
         return mark
 
     def typed(self, name: str) -> pd.Series:
@@ -209,7 +218,7 @@ class Table(Account):
             try:
                 mark = self._mark(name, values)
             except InputError:
-                self.notes.append(f"{name!r} is left as text until `decimal` is set.")
+                self.note(f"{name!r} is left as text until `decimal` is set.")
             else:
                 numbers = np.array([cells.number(value, mark) for value in values])[codes]
                 if not (np.abs(numbers) > 2**53).any():  # long serial numbers would lose digits
@@ -247,7 +256,7 @@ class Table(Account):
         mark = self._mark(name, distinct(self.whole[name])[1])
         values = each(self[name], lambda cell: cells.number(cell, mark), float)
         if len(odd := self[name][values.isna() & ~each(self[name], is_missing, bool)]):
-            self.notes.append(f"In {name!r}, {quoted(odd.unique(), 3)} count as missing.")
+            self.note(f"In {name!r}, {quoted(odd.unique(), 3)} count as missing.")
         return values.mask(values.isin(vocab.MISSING_NUMBERS))
 
     def _unreadable(self, name: str, what: str, mask: pd.Series, expected: str) -> None:
@@ -267,17 +276,17 @@ class Table(Account):
                 f"{quoted(typos[:1])} in {name!r} is not {expected}{more}. Correct it{step}.",
                 typos.index[0],
             )
-        self.warnings.append(
+        self.warn(
             f"Rows where {name!r} is not {expected} are left out: {quoted(odd.unique(), 3)}, "
             f"first on {self.place(odd.index[0])}."
         )
         self.drop(pd.Series(True, odd.index), f"{what} is not {expected}")
 
-    def without_nines(self, name: str, values: pd.Series, codes: tuple[int, ...]) -> pd.Series:
+    def without_nines(self, name: str, values: pd.Series, codes: Codes = (999, 9999)) -> pd.Series:
         """Values without codes such as 999, where those stand far above all the others."""
         coded = values.isin(codes) & (values > 2 * values[~values.isin(codes)].max())
         if coded.any():
-            self.notes.append(f"In {name!r}, {values[coded].min():g} is read as a missing value.")
+            self.note(f"In {name!r}, {values[coded].min():g} is read as a missing value.")
         return values.mask(coded)
 
     def times(self, names: list[str], strict: bool = True) -> list[pd.DataFrame]:
@@ -304,12 +313,12 @@ class Table(Account):
             if not time and not any(is_missing(label(cell)) for cell in row)
         ]
         if unread:
-            self.warnings.append(
+            self.warn(
                 f"Rows whose {listing(parts)} make no date are left out, such as "
                 f"{quoted(unread[0][1:])} on {self.place(unread[0][0])}."
             )
         if "day" in parts and any(time and time.period == "month" for time in found):
-            self.notes.append("A date with no day stands at the middle of its month.")
+            self.note("A date with no day stands at the middle of its month.")
         return dates.frame(found, codes.to_numpy(), self.whole.index)
 
     def unit(self, name: str, units: dict[str, str]) -> str | None:
@@ -319,12 +328,12 @@ class Table(Account):
             stated |= {cells.split_unit(v)[1] for v in self[name].unique() if isinstance(v, str)}
         if stored := self.units.get(name):
             if any(stated) and stored not in stated:
-                self.warnings.append(
+                self.warn(
                     f"{name!r} is stored in {stored}, but is read in the unit that its name gives. "
                     "If that is wrong, rename it."
                 )
             stated = stated if any(stated) else {stored}
-        for other in [] if any(stated) else [n for n in self.headers if vocab.match(n, "unit")]:
+        for other in [] if any(stated) else self.matching("unit"):
             stated |= {units.get(vocab.plain(value)) for value in self[other].unique()}
             self.spent |= {other} if any(stated) else set()
         found = sorted(filter(None, stated))
@@ -335,8 +344,9 @@ class Table(Account):
             )
         return found[0] if found else None
 
-    def agreed(self, option: str, given: str | None, stated: str | None) -> str | None:
+    def agreed(self, option: str, stated: str | None) -> str | None:
         """The unit from an option or from the file, which must not contradict each other."""
+        given = self.length_unit if option == "length_unit" else self.chosen.get(option)
         if given and stated and given != stated:
             self.refuse(
                 f"`{option}` is {given}, but the file says {stated}. The option states the file's "
@@ -346,14 +356,18 @@ class Table(Account):
 
     def settle_length_unit(self, stated: str | None) -> None:
         """Take the unit of length that the file states."""
-        self.length_unit = self.agreed("length_unit", self.length_unit, stated)
+        self.length_unit = self.agreed("length_unit", stated)
+
+    def take_length_unit(self, name: str) -> None:
+        """The same, from a column of lengths."""
+        self.settle_length_unit(self.unit(name, vocab.LENGTH_UNITS))
 
     # Choosing rows
 
     def column(self, name: object, option: str) -> pd.Series:
         """A whole column to choose rows by. Year and month can come from a column of dates."""
         part = vocab.plain(name)
-        if part in ("year", "month") and not any(vocab.match(n, part) for n in self.headers):
+        if part in ("year", "month") and not self.matching(part):
             for dated in (self.candidates("release_date") or self.candidates("date"))[:1]:
                 return self.times([dated], strict=False)[0][part].rename(part)
         return self.typed(self.named(name, option))
@@ -381,7 +395,7 @@ class Table(Account):
                 f"{held or 'nothing'}. {hint}Change the filter."
             )
         if absent:
-            self.warnings.append(
+            self.warn(
                 f"No row has {column.name} = {quoted(absent)}. Check the spelling in `where`."
             )
         self.drop(~passes, f"not {test}", expected=True)

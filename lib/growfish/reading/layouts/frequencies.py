@@ -1,21 +1,46 @@
-"""Lengths in a column: with no counts, one column of them, or one for each sample."""
+"""Length frequencies: lengths across the top with a sample in each row, or lengths in a column.
 
-from typing import Any
+A column of lengths may have no counts beside it, one column of them, or one for each sample.
+"""
 
 import numpy as np
 import pandas as pd
 
-from growfish.reading import dates
 from growfish.reading import vocabulary as vocab
-from growfish.reading.cells import distinct, span
-from growfish.reading.layouts import samples
-from growfish.reading.layouts.counts import counts_in, find_counts, matrix, numbered, spare_numbers
-from growfish.reading.tables.account import quoted
-from growfish.reading.tables.headers import is_unnamed
-from growfish.reading.tables.table import Table
+from growfish.reading.cells import distinct, header_span, span, split_unit
+from growfish.reading.layouts import counts, samples
+from growfish.reading.layouts.counts import numbered
+from growfish.reading.tables import Table, is_unnamed, quoted
 
 
-def has_lengths(table: Table) -> bool:
+def fits_across(table: Table) -> bool:
+    """Whether the headers are rising lengths, and no column holds the lengths instead."""
+    if "length_column" in table.options or _has_lengths(table):
+        return False
+    across, dated = numbered(table), samples.dated(table)
+    side = _bare_side(table)
+    if not side and len(across) == len(dated) and not table.candidates("year"):
+        return False  # years, more likely than lengths near 2000 mm
+    rising = (np.diff([header_span(name)[0] for name in across]) > 0).all()
+    return bool(len(across) > 2 and rising and (not side or len(across) > len(dated)))
+
+
+def read_across(table: Table) -> pd.DataFrame:
+    """One row for each cell of counts."""
+    names = numbered(table)
+    when = samples.of_rows(table)
+    rest = [name for name in table.headers if name not in names and not vocab.is_total(name)]
+    if rest and not table.columns:
+        when = samples.of_rows(table, rest[0])
+    cells = counts.matrix(table, names)
+    table.note("Each column of counts is read as a length class.")
+    table.columns["count"] = f"{names[0]} to {cells.columns[-1]}"
+    table.settle_length_unit(split_unit(names[0])[1])
+    classes = pd.DataFrame(map(header_span, cells), columns=["lower", "upper"])
+    return counts.unfolded(cells, when, classes)
+
+
+def _has_lengths(table: Table) -> bool:
     """Whether a column, or a pair of them, is headed as lengths."""
     across = numbered(table)
     return _is_paired(table) or any(
@@ -24,7 +49,7 @@ def has_lengths(table: Table) -> bool:
     )
 
 
-def bare_side(table: Table) -> str | None:
+def _bare_side(table: Table) -> str | None:
     """A column of classes, or one with no header beside dates."""
     corner = [name for name in table.headers[:1] if samples.dated(table) and is_unnamed(name)]
     return next(iter(table.candidates("class") + corner), None)
@@ -37,44 +62,40 @@ def _is_paired(table: Table) -> bool:
     return bool(lower and upper and not (vague and table.candidates("length")))
 
 
-def read(table: Table) -> pd.DataFrame:
+def read_down(table: Table) -> pd.DataFrame:
     """One row for each fish or count."""
-    length, count = map(table.options.get, ("length_column", "count_column"))
-    sample, period = samples.asked(table)
-    if not length and _is_paired(table):
-        ends = _paired_ends(table)
-    else:
-        ends = _single_ends(table, length or (None if has_lengths(table) else bare_side(table)))
+    paired = "length_column" not in table.options and _is_paired(table)
+    ends = _paired_ends(table) if paired else _single_ends(table)
+    count, sample = table.options.get("count_column"), samples.asked(table)[0]
     dated = [name for name in samples.dated(table) if name not in table.columns.values()]
     if not count and not sample and (names := dated or _sample_columns(table, ends)):
         return _samples_across(table, ends, names)
 
-    rows = ends.join(samples.of_rows(table, sample, period))
-    if name := find_counts(table, count, list(table.columns.values())):
-        return rows.assign(count=counts_in(table, name))
+    rows = ends.join(samples.of_rows(table))
+    if name := counts.find_counts(table, list(table.columns.values())):
+        return rows.assign(count=counts.counts_in(table, name))
     if not count and _is_ladder(rows):
         table.refuse(
             "each length comes once in a sample, as in a table of counts, but no counts are "
             f"recognised among {quoted(table.headers, 12)}. Set `count_column` to their column, "
             "or to none if each row is one fish."
         )
-    table.notes.append("Each row is read as one fish.")
+    table.note("Each row is read as one fish.")
     return rows.assign(count=1.0)
 
 
-def _single_ends(table: Table, given: Any) -> pd.DataFrame:
-    name = table.require("length", given)
+def _single_ends(table: Table) -> pd.DataFrame:
+    name = table.require("length", None if _has_lengths(table) else _bare_side(table))
     low, high = table.spans(name, "length")
-    table.settle_length_unit(table.unit(name, vocab.LENGTH_UNITS))
-    return pd.DataFrame({"lower": table.without_nines(name, low, (999, 9999)), "upper": high})
+    table.take_length_unit(name)
+    return pd.DataFrame({"lower": table.without_nines(name, low), "upper": high})
 
 
 def _paired_ends(table: Table) -> pd.DataFrame:
     names = {edge: str(table.find(edge, option="length_column")) for edge in ("lower", "upper")}
     ends = pd.DataFrame({edge: table.numbers(name, "length") for edge, name in names.items()})
-    if (backward := ends["upper"] < ends["lower"]).any():
-        table.refuse("a class ends below its start. Correct it.", ends.index[backward][0])
-    table.settle_length_unit(table.unit(names["lower"], vocab.LENGTH_UNITS))
+    table.refuse_any(ends["upper"] < ends["lower"], "a class ends below its start. Correct it.")
+    table.take_length_unit(names["lower"])
     return ends.fillna({"upper": np.inf})
 
 
@@ -87,8 +108,7 @@ def _is_ladder(rows: pd.DataFrame) -> bool:
 
 def _sample_columns(table: Table, ends: pd.DataFrame) -> list[str]:
     """The undated columns that each hold one sample's counts, if the table is laid out so."""
-    roles = ("count", "date", "year", "quarter", "month", "time")
-    if any(vocab.match(name, role) == 2 for name in table.headers for role in roles):
+    if table.matching("count", "date", "year", "quarter", "month", "time", surely=True):
         return []
     lengths = ends["lower"].dropna()
     in_order = len(lengths) > 2 and (lengths.diff().dropna() > 0).all()
@@ -96,7 +116,7 @@ def _sample_columns(table: Table, ends: pd.DataFrame) -> list[str]:
         return []
     found = [
         name
-        for name in spare_numbers(table, table.columns.values())
+        for name in counts.spare_numbers(table, table.columns.values())
         if not set(vocab.words(name)) & (vocab.OTHER - {"sample", "haul", "tow"} | vocab.AGE)
         and not any(vocab.match(name, role) for role in ("length", "sample", "sex"))
     ]
@@ -112,13 +132,8 @@ def _samples_across(table: Table, ends: pd.DataFrame, names: list[str]) -> pd.Da
             "do, so the columns beside them cannot be counts. If each column holds a sample's "
             "fish, head each with its date or name, and leave only lengths under it."
         )
-    counts = matrix(table, names)
-    heads = [name.rstrip("*") for name in counts]
-    read, notes = dates.read_all(table.file, heads, table.date_order)
-    table.notes += ["Each column of counts is read as a sample.", *notes]
+    cells = counts.matrix(table, names)
+    heads = [name.rstrip("*") for name in cells]
+    table.note("Each column of counts is read as a sample.")
     table.columns["count"] = " to ".join(dict.fromkeys([heads[0], heads[-1]]))
-    places = np.tile(np.arange(len(heads)), len(counts))
-    when = [read[head] or dates.When(head) for head in heads]
-    rows = dates.frame(when, places, counts.index.repeat(len(heads)))
-    rows[["lower", "upper"]] = ends.loc[rows.index].to_numpy()
-    return rows.assign(count=counts.to_numpy().ravel())
+    return counts.unfolded(cells, ends, samples.of_headers(table, heads))

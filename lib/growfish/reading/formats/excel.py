@@ -1,4 +1,4 @@
-"""Excel workbooks (.xlsx), transitional and strict."""
+"""Excel workbooks: .xlsx, transitional and strict, and the .xls of Excel 97."""
 
 import io
 import re
@@ -7,18 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
+import pandas as pd
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from growfish.reading import limits
 from growfish.reading.formats.archives import Zip
-from growfish.reading.formats.grid import (
-    UNCALCULATED,
-    Grid,
-    check_markup,
-    collect,
-    merge,
-    sheet_row,
-)
+from growfish.reading.formats.grid import UNCALCULATED, Grid, collect, merge, sheet_row
 
 # Strict Open XML is the same format under other namespaces, which openpyxl does not know.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
@@ -43,13 +37,13 @@ class _Parser(WorkSheetParser):
         return cell
 
 
-def sheets(archive: Zip) -> Iterator[tuple[str, Grid]]:
-    """Each sheet, by name."""
+def xlsx_sheets(archive: Zip) -> Iterator[tuple[str, Grid]]:
+    """Each sheet of an .xlsx file, by name."""
     usual = io.BytesIO()
     with zipfile.ZipFile(usual, "w") as copy:
         for name in archive.names:
             part = archive.read(name)
-            _check_size(archive.budget, b"" if _UNREAD.search(name) else part)
+            _check_size(archive, b"" if _UNREAD.search(name) else part)
             copy.writestr(name, _STRICT.sub(_USUAL, part))
     book = openpyxl.load_workbook(usual, read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
@@ -71,10 +65,10 @@ def sheets(archive: Zip) -> Iterator[tuple[str, Grid]]:
         yield sheet.title, merge(archive.budget, grid, ranges)
 
 
-def _check_size(budget: limits.Budget, xml: bytes) -> None:
+def _check_size(archive: Zip, xml: bytes) -> None:
     """Measure a part before it is parsed, since the parser holds a whole row at a time."""
-    check_markup(budget.file, xml, _MARKS)
-    start = 0
+    archive.check_markup(xml, _MARKS)
+    budget, start = archive.budget, 0
     for count, row in enumerate(_ROW.finditer(xml)):
         limits.check(budget.file, "rows", count - 1)
         if count and row.start() - start > 100_000:
@@ -88,3 +82,19 @@ def _check_size(budget: limits.Budget, xml: bytes) -> None:
 def _row(cells: list[dict[str, Any]]) -> tuple[Any, ...]:
     filled = {cell["column"]: cell["value"] for cell in cells if cell["value"] is not None}
     return sheet_row(map(filled.get, range(1, max(filled, default=0) + 1)))
+
+
+def xls_sheets(budget: limits.Budget, data: bytes) -> Iterator[tuple[str, Grid]]:
+    """Each sheet of an .xls file, by name."""
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=data, formatting_info=True, on_demand=True, logfile=io.StringIO()
+    )
+    workbook = pd.ExcelFile(book, engine="xlrd")
+    for name in book.sheet_names():
+        cells = workbook.parse(name, header=None, dtype=object, na_filter=False).fillna("")
+        grid = collect(budget, enumerate(map(sheet_row, cells.to_numpy()), 1))
+        ranges = book.sheet_by_name(name).merged_cells
+        yield name, merge(budget, grid, ((top + 1, end, left) for top, end, left, _ in ranges))
+        book.unload_sheet(name)

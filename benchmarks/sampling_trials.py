@@ -136,14 +136,16 @@ def _sound(fish: int | None, rng: np.random.Generator, life: dict[str, float]) -
 
 
 def _checked(spoil: Callable[..., Spoilt], rng: np.random.Generator) -> dict[str, bool]:
-    sample = gf.correct_sample(
-        spoil(rng, _any_life(rng))[0].drop(columns="stands_for", errors="ignore")
-    )
-    found = gf.age_sensitivity(gf.answer_ages(sample))
+    life = _any_life(rng)
+    sample = gf.correct_sample(spoil(rng, life)[0].drop(columns="stands_for", errors="ignore"))
+    found = gf.age_sensitivity(answer := gf.answer_ages(sample))
+    k = answer.von_bertalanffy.table.query("quantity == 'k'")
+    missed = ((k["lower"] > life["k"]) | (k["upper"] < life["k"])).any()
     warned = {row.name for row in found.warnings}
     names = ("weights", "size_limit", "error", "curve", "outliers", "old_fish", "groups", "sex")
     each = {name: name in warned for name in names}
-    return {"any": bool(warned), **each, "edge seen": found["size_limit"].evident}
+    more = {"edge seen": found["size_limit"].evident, "K missed, no warning": missed and not warned}
+    return {"any": bool(warned), **each, **more}
 
 
 def warnings(times: int, seed: int) -> pd.DataFrame:

@@ -69,7 +69,7 @@ def growth_among_fish(report: Report, answer: TagAnswer, whose: str = "") -> Non
     span = 1.0 if span > 0.9 else span
     time = "a year" if span == 1 else f"{365.25 * span:,.0f} days"
     fig, ax = plots.figure()
-    ends = []
+    ends, drawn = [], []
     for (group, fit), colour, dash in zip(
         dict[str, Any](answer.fits).items(), plots.COLOURS, plots.DASHES, strict=False
     ):
@@ -80,17 +80,20 @@ def growth_among_fish(report: Report, answer: TagAnswer, whose: str = "") -> Non
         name = answer.curves.name if group == "all" else group_name(group).capitalize()
         lengths, band = _line(answer, group, span)
         plots.band(ax, lengths, band, colour, linestyle=dash, label=name)
+        drawn += [*brought]
         ends += [*brought.quantile([0.005, 0.995], "nearest"), *band["estimate"]]
     if answer.von_bertalanffy is not answer and "all" in answer.fits:
         lengths, band = _line(answer.von_bertalanffy, "all", span)
         ax.plot(lengths, band["estimate"], "--", color=plots.ORANGE, label="von Bertalanffy")
     ax.set(xlabel=f"Length at release ({report.unit})", ylabel=f"Growth in {time} ({report.unit})")
-    ax.set_ylim(min(ends) - 0.05 * np.ptp(ends), max(ends) + 0.2 * np.ptp(ends))
+    low, high = ax.set_ylim(min(ends) - 0.05 * np.ptp(ends), max(ends) + 0.2 * np.ptp(ends))
+    outside = sum(not low <= each <= high for each in drawn)
+    beyond = f" The edges cut off {outside:,} of them." * bool(outside)
     ax.legend(loc="upper right")
     report.figure(
         fig,
         f"""{whose}Expected growth in {time}. Each fish is drawn as many standard deviations from
-        the curve as it was over its own time at liberty.""",
+        the curve as it was over its own time at liberty.{beyond}""",
         alt="Growth against length at release: single fish, and the fitted curve.",
         save="growth_at_length",
         lead=True,
@@ -195,7 +198,9 @@ def model(report: Report, answer: TagAnswer, *reasons: str) -> None:
         "Parameter": [label(name, report.unit, fit.curve) for name in rest["parameter"]],
         "Estimate": [num(row.estimate, row.se) for row in rest.itertuples()],
         "95% interval": [
-            interval(row.lower, row.upper) if row.se > 0 else "not determined"
+            interval(row.lower, row.upper)
+            if 0 < row.se < 3 * abs(row.estimate) or row.lower < 0
+            else "not determined"
             for row in rest.itertuples()
         ],
     }

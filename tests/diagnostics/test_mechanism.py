@@ -1,5 +1,6 @@
 """The answer, the rule and the shared rows, on simulated fish whose truth is known."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from growfish.diagnostics import (
     separating_columns,
 )
 from growfish.report import Report
+from growfish.report.answers import moved
 from growfish.report.methods import paragraph
 
 
@@ -75,6 +77,12 @@ def test_a_large_change_counts_once_the_curve_leaves_any_of_its_intervals(beyond
     )
     row = Assumption("x", "X", "", 0.001, shifts.assign(group="all", level=""))
     assert (row.warns, row.change) == (warns, 0.15)
+
+
+def test_a_group_that_alone_has_a_quantity_is_set_against_the_whole():
+    answer = Answer({"all": gf.fit_ages(aged())})
+    row = Assumption.refitted(answer, "groups", "X", {("all", "a"): gf.fit_ages(aged(k=0.5))})
+    assert re.fullmatch(r"K: 0.[45]\d+ in “a” against 0.[23]\d+ in all", moved(answer, row, "k"))
 
 
 def test_influence_is_cooks_distance():

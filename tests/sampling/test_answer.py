@@ -130,6 +130,10 @@ def test_the_radii_of_rings_are_not_taken_for_a_cause_of_growth():
     assert all(f"“x{ring}”" in found["measures"].evidence for ring in range(1, 5))
 
 
+def test_the_length_at_one_ring_is_no_column_of_the_fish():
+    assert warnings(FILES / "one-row-per-ring.csv") == {}
+
+
 def test_a_lake_of_older_fish_that_grow_faster_is_still_found():
     older = simulated(1, 900, linf=92).query("age > 2").assign(lake="b")
     fish = pd.concat([simulated().assign(lake="a"), older], ignore_index=True)

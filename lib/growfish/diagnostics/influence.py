@@ -106,7 +106,7 @@ def outliers(
     worst, p = describe(tables[group].iloc[row]), float(fish["p"].min())
     if out.empty:
         label = "Without the most influential fish"
-        evidence = f"No fish is an outlier ({p_value(p)}). The most influential is {worst}."
+        evidence = f"No outlier is shown ({p_value(p)}). The most influential is {worst}."
     elif len(out) == 1:
         label, evidence = "Without the outlier", f"One fish is an outlier ({p_value(p)}): {worst}."
     else:

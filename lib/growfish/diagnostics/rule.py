@@ -11,8 +11,8 @@ from scipy import special
 EVIDENCE = 0.01  # the p-value below which the data speak against an assumption
 CHOICE = 0.05  # the level at which a fuller model is taken: curves apart, or another shape
 CLEAR_GAIN = 4  # in AIC, for a model with more parameters to replace the customary one
-LENGTH_MATTERS = 0.05  # the least change in a length, or in L∞, that matters, as a share of it
-RATE_MATTERS = 0.10  # the same for K and for a growth rate, which are known half as well
+LENGTH_MATTERS = 0.05  # the least change in a length, L∞ or K that matters, as a share of it
+RATE_MATTERS = 0.10  # the same for growth in a year, which is a difference of two lengths
 LEAST_FISH = 10  # fewer than this say nothing as a group
 MOST_LEVELS = 6  # a column with more is refitted as its faster half and its slower half
 MOST_GROUPS = 30  # more levels than this are no groups, but hauls or measurements
@@ -28,7 +28,7 @@ SOON = 0.15  # years. Tagged fish caught again within it show a bias in measurin
 
 def matters(quantity: str) -> float:
     """The least change in a quantity that matters, as a share of it."""
-    return LENGTH_MATTERS if quantity.startswith(("linf", "length")) else RATE_MATTERS
+    return RATE_MATTERS if quantity.startswith(("rate", "growth")) else LENGTH_MATTERS
 
 
 def moves(shifts: pd.DataFrame) -> pd.Series:

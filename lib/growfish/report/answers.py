@@ -8,7 +8,7 @@ import pandas as pd
 from growfish import _html
 from growfish._format import MISSING, interval, listing, num, percent
 from growfish.diagnostics import Answer, Assumption, Sensitivity
-from growfish.diagnostics.rule import RATE_MATTERS
+from growfish.diagnostics.rule import matters
 from growfish.report.fits import label
 from growfish.report.prose import text, with_code
 
@@ -18,7 +18,7 @@ _SEXES = {"f": "females", "female": "females", "m": "males", "male": "males"}
 _DOUBTS = {
     "groups": "a difference in growth by “{}”",
     "sex": "a difference between the sexes",
-    "size_limit": "a size limit",
+    "size_limit": "a possible size limit",
     "weights": "the choice of fish for ageing",
     "error": "the error structure",
     "curve": "the shape of the curve",
@@ -120,6 +120,7 @@ def moved(answer: Answer, row: Assumption, quantity: str | None = None) -> str:
         same = (row.shifts["quantity"] == quantity) & (row.shifts["group"] == most["group"])
         each = row.shifts[same].sort_values("estimate").iloc[[0, -1]].drop_duplicates("level")
         ends = [f"{num(e.estimate * scale)} in “{e.level}”" for e in each.itertuples()]
+        ends += [f"{num(most['quoted'] * scale)} in all"] * (len(ends) == 1)
         return f"{name}: {' against '.join(ends)}{whose}"
     if abs(most["change"]) < 0.005:
         return "Under 1%"
@@ -133,11 +134,22 @@ def _warning(answer: Answer, row: Assumption) -> str:
     effect = ""
     if row.largest is not None and row.shifts is not None:
         rates = row.shifts.query("quantity == 'k' and has_asymptote")["change"].abs()
-        also = ["k"] * bool((rates > RATE_MATTERS * (row.name != "groups")).any())
+        also = ["k"] * bool((rates >= matters("k")).any())
         changes = dict.fromkeys(moved(answer, row, each) for each in (None, *also))
         effect = "".join(f" {each}." for each in changes)
+        if answer.basis == "rate" and row.name == "outliers" and row.shifts["has_asymptote"].all():
+            effect += " The other fish do show an asymptote."
     title = f"**{text(row.label)}.** " * bool(effect)
     return title + with_code(f"{row.evidence}{effect} {row.advice}".strip())
+
+
+def _doubts(rows: list[Assumption]) -> str:
+    """What some rows are about, as a list in Markdown. The first of a name speaks for the rest."""
+    named: dict[str, str] = {}
+    for row in rows:
+        phrase = _DOUBTS.get(row.name, "").format(row.column)
+        named.setdefault(row.name, phrase or row.label[0].lower() + row.label[1:])
+    return text(listing(named.values()))
 
 
 def findings(sensitivity: Sensitivity) -> list[str]:
@@ -145,27 +157,24 @@ def findings(sensitivity: Sensitivity) -> list[str]:
     # Columns often tell one story, so the first speaks for the others.
     others = [row for row in sensitivity.warnings if row.name == "groups"][1:]
     rows = [row for row in sensitivity.warnings if row not in others]
+    if not rows and (evident := [row for row in sensitivity if row.evident]):
+        return [
+            f"The data raise a doubt ({_doubts(evident)}), but no refit lies both outside the "
+            "answer's intervals and far from it."
+        ]
     if not rows:
-        if any(row.evident for row in sensitivity):
-            return ["No assumption that the data reject moves it by much."]
         return ["The data reject none of the assumptions that they can test."]
-    doubts = dict.fromkeys(
-        _DOUBTS[row.name].format(row.column)
-        if row.name in _DOUBTS
-        else row.label[0].lower() + row.label[1:]
-        for row in rows
-    )
     columns = listing(f"“{row.column}”" for row in others)
     too = columns and f" Growth differs by {with_code(columns)} too."
     return [
-        f"**What could move it:** {text(listing(doubts))}.",
+        f"**What could move it:** {_doubts(rows)}.",
         *(_warning(sensitivity.answer, row) + too * (row.name == "groups") for row in rows),
     ]
 
 
 def sensitivity_cells(sensitivity: Sensitivity) -> pd.DataFrame:
     """The table's cells as HTML. The evidence stands under each refit, which suits a phone."""
-    verdicts = {"warns": '<b class="gf-warns">warns</b>', "no evidence": "no evidence for it"}
+    verdicts = {"warns": '<b class="gf-warns">warns</b>', "no evidence": "too little evidence"}
     rows = [
         (
             f"<b>{_html.plain(row.label)}.</b> <small>{_html.with_code(row.evidence)}</small>",

@@ -208,6 +208,8 @@ class Report:
             "rate": "Growth over the sizes sampled, with 95% confidence intervals.",
         }[answer.basis]
         cells = answers.answer_cells(answer, self.unit).reset_index()
+        if cells.iloc[:, 0].str.startswith("Growth rate").any():
+            caption += " A rate is the mean from the first to the last age that has a length here."
         html = _html.table(cells, self._caption("Table", caption))
         unbroken = r'<span style="white-space:nowrap">\g<0></span>'  # an interval
         _show(re.sub(r"\([^()<>]+\)(?=</td>)", unbroken, html), place="answer")

@@ -201,7 +201,8 @@ def size_limit(answer: AgeAnswer, each_its_own: bool = False) -> Assumption:
         fits,
         f"The lengths {stop} at {at} than the curve expects ({p_value(p)}).",
         p=p,
-        advice=f"A file cannot prove a limit. If there was one, {leave}give `min_length`.",
+        advice="A file cannot prove a limit: the gear, or another shape of curve, can leave the "
+        f"same mark. If there was one, {leave}give `min_length`.",
     )
 
 
@@ -286,6 +287,7 @@ def _rows_for_ages(answer: AgeAnswer, *skip: str | None) -> Iterator[Assumption 
     yield from (wild, old_fish(answer, unit))
     used = [sample.options.get("weights"), sample.options.get("cluster"), sample.second_reading]
     used += ["age", "length", "count", *skip]
+    used += sample.ages.attrs.get("reading", {}).get("of_parts", [])
     columns = separating_columns(answer, tables, answer.refit, used)
     # Outliers can hide a difference. They come first all the same, since they may be one.
     if wild.evident and not any(row.warns for row in columns):

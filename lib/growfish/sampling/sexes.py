@@ -32,6 +32,8 @@ class Sexes:
         The error structure of those curves, or else the one asked for.
     column, test, tables
         The column of sexes, the test of one curve for both, and the rows that serve each sex.
+    left_out
+        The number of unsexed rows that the curves apart leave out.
     """
 
     check: Check
@@ -40,6 +42,7 @@ class Sexes:
     column: str | None = None
     test: NestedTest | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    left_out: int = 0
 
 
 def _too_young_to_sex(age: pd.Series, labels: pd.Series) -> pd.Series:
@@ -105,5 +108,5 @@ def split_sexes(sample: Corrected, column: str | None = None, *, error: str | No
         detail += f" {young.sum():,} unsexed young fish serve both." * bool(young.any())
         if left := int(labels.isna().sum() - young.sum()):
             detail += f" Those curves leave out {left:,} unsexed fish."
-        return Sexes(Check("corrected", detail), fits, best, name, test, tables)
+        return Sexes(Check("corrected", detail), fits, best, name, test, tables, left)
     return Sexes(check, {}, error, name, test, tables)

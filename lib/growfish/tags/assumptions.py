@@ -142,7 +142,8 @@ def tag_rows(
         group: rows.assign(**{_YEAR: rows["release_time"] // 1}) if "release_time" in rows else rows
         for group, rows in tables.items()
     }
-    for row in separating_columns(answer, tables, refit, [*_OWN, "release_time", *skip]):
+    read = next(iter(tables.values())).attrs.get("reading", {}).get("columns", {}).values()
+    for row in separating_columns(answer, tables, refit, [*_OWN, "release_time", *read, *skip]):
         advice = "The curve is an average over those years. To fit some alone, use `where`."
         yield replace(row, advice=advice) if row.column == _YEAR else row
 

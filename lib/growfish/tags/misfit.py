@@ -124,11 +124,12 @@ def reference_lengths(tags: pd.DataFrame) -> tuple[float, float]:
 
 def growth_measures(fit: TagFit) -> Callable[[Any], dict[str, Measure]]:
     """An `Answer`'s measures, the same for every group: growth a year from a short, a middling and
-    a long release. One at which growth has all but ended is left out, since L∞ speaks for it."""
+    a long release. One at which growth has all but ended is left out, if L∞ speaks for it."""
     tags, p = fit.tags, fit.params.to_dict()
     middle, years = float(f"{tags['release_length'].median():.2g}"), min(tags["years"].max(), 1.0)
     at = {x: partial(growth_from, x, years) for x in sorted({middle, *reference_lengths(tags)})}
     with np.errstate(invalid="ignore"):  # in the stanza that a length is not in
         growth = {length: float(measure(fit._model, p)) for length, measure in at.items()}
-    found = {f"growth@{x:g}": at[x] for x in at if not growth[x] < max(growth.values()) / 3}
+    ended = max(growth.values()) / 3 if fit.has_asymptote else -np.inf
+    found = {f"growth@{x:g}": at[x] for x in at if not growth[x] < ended}
     return lambda _: {"rate": at[middle], **found}

@@ -106,6 +106,8 @@ def tidy(table: Table) -> pd.DataFrame:
     everyone = all_fish(table, layout.read, read, ages)
     ages = table.finish("ages", ages)
     ages.attrs["reading"]["age_unit"] = unit
+    if table.of_parts:  # columns that describe one ring or reading, and not its fish
+        ages.attrs["reading"]["of_parts"] = sorted(table.of_parts)
     if "fish" in table.columns and "fish_column" in table.options and "fish" not in ages:
         ages = ages.assign(fish=ages[table.columns["fish"]])
     if everyone is not None:

@@ -14,7 +14,7 @@ from growfish.core.likelihood import Likelihood, Range
 from growfish.core.normal import added
 from growfish.core.optimise import Terms
 from growfish.core.priors import Prior, read_priors
-from growfish.core.problem import Loss, Parameter, Problem
+from growfish.core.problem import Loss, Parameter, Problem, scoring
 from growfish.core.sandwich import Sandwich, cluster_codes, sandwich
 from growfish.core.search import Solution
 from growfish.core.terms import SHARED, Design
@@ -209,16 +209,24 @@ class Model:
             loss(self.by_cell(p, each), size)
             for loss, each in zip(losses, self.likelihoods, strict=True)
         ]
-        count, strength = len(parts[0][0]), self.strength or 1.0
-        for i, (prior, quantity) in enumerate(self.under_priors(p)):
-            x, tilt = np.broadcast_to(np.ravel(value(quantity)), count), tilts[i] if tilts else 0.0
-            pull, precision = prior.slopes(x) if size else (0 * x, 0 * x)
-            slope = jacobian(quantity, size, (count, 1))
-            penalty = prior.penalty(x) + tilt * x
-            curvature = precision[:, None, None] * slope @ slope.mT
-            gradient = (pull + tilt)[:, None] * slope[..., 0]
-            parts.append((strength * penalty, strength * gradient, strength * curvature))
+        if self.priors:
+            parts.append(self._penalties(p, size, len(parts[0][0]), tilts))
         return added(*parts)
+
+    def _penalties(self, p: Params, size: int, count: int, tilts: Sequence[Any]) -> Terms:
+        """The priors' part of the loss for `count` sets of parameters, with its slopes."""
+        pairs = self.under_priors(p)
+        penalty, pull, precision = terms = np.zeros((3, count, len(pairs)))
+        slopes = np.zeros((count, size, len(pairs)))
+        for i, (prior, quantity) in enumerate(pairs):
+            x, tilt = np.ravel(value(quantity)), tilts[i] if tilts else 0.0
+            penalty[:, i] = prior.penalty(x) + tilt * x
+            if size:
+                pull[:, i], precision[:, i] = prior.slopes(x)
+                pull[:, i] += tilt
+                slopes[..., i : i + 1] = jacobian(quantity, size, (count, 1))
+        terms *= self.strength or 1.0
+        return scoring(penalty.sum(axis=1), slopes, pull, precision)
 
     def under_priors(self, p: Params) -> list[tuple[Prior, Number]]:
         """Each prior with the quantity that it is on, once for each of the design's curves."""

@@ -14,7 +14,7 @@ from growfish.core.likelihood import Likelihood, Range
 from growfish.core.normal import added
 from growfish.core.optimise import Terms
 from growfish.core.priors import Prior, read_priors
-from growfish.core.problem import Loss, Parameter, Problem, scoring
+from growfish.core.problem import Loss, Parameter, Problem, scoring, slopes_of
 from growfish.core.sandwich import Sandwich, cluster_codes, sandwich
 from growfish.core.search import Solution
 from growfish.core.terms import SHARED, Design
@@ -217,14 +217,13 @@ class Model:
         """The priors' part of the loss for `count` sets of parameters, with its slopes."""
         pairs = self.under_priors(p)
         penalty, pull, precision = terms = np.zeros((3, count, len(pairs)))
-        slopes = np.zeros((count, size, len(pairs)))
+        slopes = slopes_of([quantity for _, quantity in pairs], count, size)
         for i, (prior, quantity) in enumerate(pairs):
             x, tilt = np.ravel(value(quantity)), tilts[i] if tilts else 0.0
             penalty[:, i] = prior.penalty(x) + tilt * x
             if size:
                 pull[:, i], precision[:, i] = prior.slopes(x)
                 pull[:, i] += tilt
-                slopes[..., i : i + 1] = jacobian(quantity, size, (count, 1))
         terms *= self.strength or 1.0
         return scoring(penalty.sum(axis=1), slopes, pull, precision)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from growfish._dual import Dual, Number, jacobian
+from growfish._dual import Dual, Number
 from growfish.core.optimise import Optima, Terms, minimise
 from growfish.errors import InputError, unknown
 
@@ -169,8 +169,17 @@ def scoring(value: np.ndarray, slopes: np.ndarray, pull: Any, weight: Any) -> Te
     return value, gradient, (slopes * weight[..., None, :]) @ slopes.transpose(0, 2, 1)
 
 
+def slopes_of(inputs: Sequence[Number], count: int, size: int) -> np.ndarray:
+    """The Jacobian (S, P, N) of N quantities, each a column of `count` values."""
+    slopes = np.zeros((count, size, len(inputs)))
+    for i, each in enumerate(inputs):
+        for key, partial in each.partials.items() if isinstance(each, Dual) else ():
+            slopes[:, key, i : i + 1] = partial
+    return slopes
+
+
 def chained(terms: Terms, inputs: Sequence[Number], size: int) -> Terms:
     """Terms whose slopes are in some `inputs`, carried on to the search's `size` coordinates."""
     loss, gradient, curvature = terms
-    slopes = np.concatenate([jacobian(each, size, (len(loss), 1)) for each in inputs], axis=2)
+    slopes = slopes_of(inputs, len(loss), size)
     return loss, (slopes @ gradient[..., None])[..., 0], slopes @ curvature @ slopes.mT

@@ -219,3 +219,8 @@ def test_recaptures_in_a_unit_of_their_own(files, account):
         read_tags(bare, recapture_length_unit="inches")
     other_way = bare.assign(RelFL=bare["RelFL"] / 2.54, RecFL=in_mm / 10)
     assert "`recapture_length_unit`" in account(read_tags(other_way))["warned"]
+
+
+def test_a_column_given_as_false_is_not_given():
+    tags = pd.DataFrame({"release_length": [30, 40], "recapture_length": [41, 48], "years": [1, 2]})
+    assert read_tags(tags, tag_column=False, liberty_column=False).equals(read_tags(tags))

@@ -79,6 +79,7 @@ def open_table(kind: str | None, source: sources.Source | sources.File, **option
 def checked(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
     """The options that are set, and the meanings of those that pick from a list."""
     options = {n: value for n, value in options.items() if value is not None and label(value)}
+    options = {n: v for n, v in options.items() if not (v is False and n.endswith("_column"))}
     words = {name: vocab.plain(options[name]) for name in _CHOICES if name in options}
     for name, word in words.items():
         if word not in _CHOICES[name]:

@@ -81,7 +81,14 @@ def sound(fish, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("fish", [40, 150, 1000])
 def test_at_most_one_sound_sample_in_ten_is_warned_of(fish):
-    assert sum(bool(analysed(sound(fish, seed)).warnings) for seed in range(30)) <= 3
+    def false_alarm(seed):
+        found = analysed(sound(fish, seed))
+        # Fish that differ do bias Fabens' K. That warning is right if K's interval misses.
+        k = found.answer.table.query("quantity == 'k'")
+        biased = seed % 3 == 2 and (k["upper"] < LEP["k"]).any()
+        return bool(warned(found) - ({"variation"} if biased else set()))
+
+    assert sum(map(false_alarm, range(30))) <= 3
 
 
 def test_sound_tags_get_von_bertalanffys_curve_and_no_warning():

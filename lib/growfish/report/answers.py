@@ -25,7 +25,7 @@ _DOUBTS = {
     "misfit": "the curve's lack of fit",
     "old_fish": "lack of fit at the oldest ages",
     "outliers": "outliers",
-    "prior": "a conflict with the priors",
+    "prior": "the priors",
     "age_unit": "the unit of age",
     "age_cv": "ageing error",
     "repeated_fish": "rows that are not each one fish",

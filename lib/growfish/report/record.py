@@ -19,6 +19,7 @@ from growfish.curves import get_curve
 from growfish.diagnostics import Answer, Sensitivity
 from growfish.diagnostics.answer import LIMITS
 from growfish.fitting import aic_table
+from growfish.likelihoods.regression import Regression
 from growfish.report import answers, citations, methods
 from growfish.report.fits import estimate_cells, short_flags
 from growfish.report.prose import callout, say, text, with_code
@@ -208,7 +209,8 @@ class Report:
             "rate": "Growth over the sizes sampled, with 95% confidence intervals.",
         }[answer.basis]
         cells = answers.answer_cells(answer, self.unit).reset_index()
-        if cells.iloc[:, 0].str.startswith("Growth rate").any():
+        aged = isinstance(next(iter(answer.fits.values()))._model.likelihoods[-1], Regression)
+        if aged and cells.iloc[:, 0].str.startswith("Growth rate").any():
             caption += " A rate is the mean from the first to the last age that has a length here."
         html = _html.table(cells, self._caption("Table", caption))
         unbroken = r'<span style="white-space:nowrap">\g<0></span>'  # an interval

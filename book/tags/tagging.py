@@ -80,14 +80,14 @@ def growth_among_fish(report: Report, answer: TagAnswer, whose: str = "") -> Non
         name = answer.curves.name if group == "all" else group_name(group).capitalize()
         lengths, band = _line(answer, group, span)
         plots.band(ax, lengths, band, colour, linestyle=dash, label=name)
-        drawn += [*brought]
+        drawn.append(brought)
         ends += [*brought.quantile([0.005, 0.995], "nearest"), *band["estimate"]]
     if answer.von_bertalanffy is not answer and "all" in answer.fits:
         lengths, band = _line(answer.von_bertalanffy, "all", span)
         ax.plot(lengths, band["estimate"], "--", color=plots.ORANGE, label="von Bertalanffy")
     ax.set(xlabel=f"Length at release ({report.unit})", ylabel=f"Growth in {time} ({report.unit})")
     low, high = ax.set_ylim(min(ends) - 0.05 * np.ptp(ends), max(ends) + 0.2 * np.ptp(ends))
-    outside = sum(not low <= each <= high for each in drawn)
+    outside = sum(int((~each.between(low, high)).sum()) for each in drawn)
     beyond = f" The edges cut off {outside:,} of them." * bool(outside)
     ax.legend(loc="upper right")
     report.figure(

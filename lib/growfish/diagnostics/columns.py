@@ -15,7 +15,7 @@ from growfish.curves import get_curve
 from growfish.diagnostics import rule
 from growfish.diagnostics.answer import Answer
 from growfish.diagnostics.influence import Scores, Tables
-from growfish.diagnostics.sensitivity import Assumption
+from growfish.diagnostics.sensitivity import Assumption, excludes_answer
 from growfish.diagnostics.traits import decided_by_size, measurements
 from growfish.errors import InputError
 from growfish.inference.fit import Fit
@@ -200,5 +200,4 @@ def _sure_of(row: Assumption) -> Assumption:
     """A part of the fish is noisier than the whole, so its own interval must exclude the answer."""
     if (shifts := row.shifts) is None:
         return row
-    outside = (shifts["quoted"] < shifts["lower"]) | (shifts["quoted"] > shifts["upper"])
-    return replace(row, shifts=shifts.assign(beyond=shifts["beyond"] & outside))
+    return replace(row, shifts=shifts.assign(beyond=shifts["beyond"] & excludes_answer(shifts)))

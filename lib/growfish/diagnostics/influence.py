@@ -11,7 +11,7 @@ from scipy import special
 from growfish._format import p_value
 from growfish.diagnostics import rule
 from growfish.diagnostics.answer import Answer
-from growfish.diagnostics.sensitivity import Assumption
+from growfish.diagnostics.sensitivity import Assumption, excludes_answer
 from growfish.inference.fit import Fit
 
 Tables = Mapping[str, pd.DataFrame]
@@ -123,6 +123,5 @@ def outliers(
     if (shifts := found.shifts) is None:
         return replace(found, usual=tables)
     # Outliers widen the answer's own interval, so the refit's counts too.
-    outside = (shifts["quoted"] < shifts["lower"]) | (shifts["quoted"] > shifts["upper"])
-    shifts = shifts.assign(beyond=shifts["beyond"] | outside)
+    shifts = shifts.assign(beyond=shifts["beyond"] | excludes_answer(shifts))
     return replace(found, shifts=shifts, usual=kept if len(out) else tables)

@@ -65,6 +65,11 @@ def shifts_of(answer: Answer, refits: Refits) -> pd.DataFrame:
     return pd.concat(parts).rename_axis("quantity").reset_index().dropna(subset="change")
 
 
+def excludes_answer(shifts: pd.DataFrame) -> pd.Series:
+    """For each of an assumption's `shifts`, whether the refit's interval leaves the answer out."""
+    return (shifts["quoted"] < shifts["lower"]) | (shifts["quoted"] > shifts["upper"])
+
+
 @dataclass(frozen=True, eq=False)
 class Assumption:
     """One row of a `Sensitivity`.

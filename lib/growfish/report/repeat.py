@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, cpu_count, delayed
 
 
 def cores() -> int:
     """The cores to use: ``GROWFISH_JOBS``, or else all of them."""
+    from joblib import cpu_count  # here and below, so that a report starts without it
+
     chosen = os.environ.get("GROWFISH_JOBS", "")
     return (int(chosen) if chosen.isdecimal() else 0) or cpu_count()
 
 
 def on_all_cores(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
     """`work` for each item, in order. ``GROWFISH_JOBS`` limits the cores."""
+    from joblib import Parallel, delayed
+
     return Parallel(n_jobs=cores())(delayed(work)(item) for item in items)
 
 

@@ -66,9 +66,11 @@ def quota(lengths: np.ndarray, tries: int = 1) -> tuple[float, int, int] | None:
 
 def any_quota(ages: pd.DataFrame) -> tuple[float, int, int] | None:
     """A `quota` among all the fish, or in the largest group that a column makes."""
-    found = quota(lengths := ages["length"].to_numpy(dtype=float))
+    if found := quota(lengths := ages["length"].to_numpy(dtype=float)):
+        return found
     levels = ages.drop(columns=["age", "length"]).head(20_000).nunique()
     for name in (names := levels.index[levels.between(2, rule.MOST_GROUPS)]):
         rows = ages[name].isin(ages[name].value_counts().index[:1])
-        found = found or quota(lengths[rows], len(names))
-    return found
+        if found := quota(lengths[rows], len(names)):
+            return found
+    return None

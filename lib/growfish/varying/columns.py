@@ -44,7 +44,9 @@ def with_cohort(ages: pd.DataFrame) -> pd.DataFrame:
     return ages.assign(cohort=np.floor(ages[year] - (age if decimal else np.floor(age))))
 
 
-def _obstacle(ages: pd.DataFrame, name: str, measured: list[str]) -> str | None:
+def _obstacle(
+    ages: pd.DataFrame, name: str, observed: np.ndarray, measured: list[str]
+) -> str | None:
     """Why a column is not worth trying. Those `measured` on the fish are known already."""
     column = ages[name]
     blank, distinct = labels_of(ages, (name,)).isna().mean(), column.nunique()
@@ -56,7 +58,6 @@ def _obstacle(ages: pd.DataFrame, name: str, measured: list[str]) -> str | None:
         return "its header has a backtick"
     if _roles.dates(column) is not None or _roles.is_dated(name):
         return "it is a date"
-    observed = ages[["length", "age"]].to_numpy(float).T
     if name in (_roles.cohort_column(ages), _roles.year_column(ages), "capture_age"):
         return None
     stage = distinct <= rule.MOST_GROUPS and decided_by_size(pd.factorize(column)[0], *observed)
@@ -70,9 +71,10 @@ def candidates(
 ) -> tuple[list[Candidate], dict[str, str]]:
     """The columns to try, and the reason for each that is not."""
     kinds, untried, fish = {}, {}, _roles.fish_column(ages)
-    measured = measurements(ages, ages[["length", "age"]].to_numpy(float).T, aged=True)
+    observed = ages[["length", "age"]].to_numpy(float).T
+    measured = measurements(ages, observed, aged=True)
     for name in (each for each in ages if isinstance(each, str) and each not in skip):
-        if why := _obstacle(ages, name, measured):
+        if why := _obstacle(ages, name, observed, measured):
             untried[name] = why
             continue
         sizes = labels_of(ages, (name,)).value_counts()
